@@ -1,0 +1,1 @@
+"""The shipped Hydra groups: studies, architectures, chains and clusters."""

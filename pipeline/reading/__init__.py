@@ -1,0 +1,1 @@
+"""Files and command-line text, as people write them, into checked values."""

@@ -1,0 +1,1 @@
+"""Closed forms, as NumPy expressions over whole blocks."""

@@ -1,0 +1,40 @@
+"""Two computers that compare checksums every `tau`. The formulas are reconstructed."""
+
+import numpy as np
+
+from ..cells import Caveat, Cells, Floats
+from ..measures import MTTDF, PFH, SIL, Measure, sil_of_pfh
+from ..model import Solver
+
+P_DANGEROUS = Measure("p_dangerous", "1", "lower", "probability of dangerous failure in a period")
+P_SAFE = Measure("p_safe", "1", "lower", "probability of a safe stop in a period")
+LONG_PERIOD = Caveat(
+    "long_period", "the formula is outside its range: λ·tau is above 0.1", ("mttdf", "pfh", "sil")
+)
+
+
+def miss_probability(checksum_bits: Floats) -> Floats:
+    """The chance that a failed computer still gives the right checksum."""
+    return 1 / (np.exp2(checksum_bits) - 1)
+
+
+def _solve(cells: Cells) -> dict[str, Floats]:
+    exposure = cells["failure_rate"] * cells["tau"]
+    cells.flag(exposure > 0.1, LONG_PERIOD)
+    fails = -np.expm1(-exposure)
+    one_fails = 2 * fails * np.exp(-exposure)
+    miss = miss_probability(cells["checksum_bits"])
+    dangerous = fails * fails + one_fails * miss
+    pfh = dangerous / cells["tau"]
+    return {
+        "p_dangerous": dangerous,
+        "p_safe": one_fails * (1 - miss),
+        "mttdf": cells["tau"] / dangerous,
+        "pfh": pfh,
+        "sil": sil_of_pfh(pfh),
+    }
+
+
+FORMULA = Solver(
+    "formula", _solve, (PFH, SIL, MTTDF, P_DANGEROUS, P_SAFE), caveats=[LONG_PERIOD], cost=5e-8
+)

@@ -1,0 +1,64 @@
+"""The measures. Each means the same in every model, so any two architectures can share a cube."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One output of a model. A `stepped` measure has no values between its steps."""
+
+    name: str
+    unit: str
+    better: Literal["lower", "higher"] | None
+    meaning: str
+    stepped: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.name.isidentifier():
+            raise ValueError(f"measure {self.name!r}: use only letters, digits and _ in a name")
+        if self.better not in ("lower", "higher", None):
+            raise ValueError(
+                f"measure {self.name}: better is {self.better!r}; use 'lower', 'higher' or None"
+            )
+
+
+PFH = Measure("pfh", "1/h", "lower", "average frequency of dangerous failure")
+PFD = Measure("pfd", "1", "lower", "average probability of being failed on demand")
+SIL = Measure("sil", "1", "higher", "IEC 61508 band of pfh", stepped=True)
+SIL_LOW_DEMAND = Measure("sil_low_demand", "1", "higher", "IEC 61508 band of pfd", stepped=True)
+UNRELIABILITY = Measure("unreliability", "1", "lower", "probability of a failure by mission_time")
+RELIABILITY = Measure("reliability", "1", "higher", "probability of no failure by mission_time")
+MTTF = Measure("mttf", "h", "higher", "mean time to first failure")
+CV = Measure("cv", "1", "lower", "coefficient of variation of the time to first failure")
+MTTDF = Measure("mttdf", "h", "higher", "mean time to dangerous failure")
+UNAVAILABILITY = Measure("unavailability", "1", "lower", "long-run share of time out of service")
+
+STANDARD_MEASURES = {
+    measure.name: measure
+    for measure in (
+        *(PFH, PFD, SIL, SIL_LOW_DEMAND, UNRELIABILITY),
+        *(RELIABILITY, MTTF, CV, MTTDF, UNAVAILABILITY),
+    )
+}
+
+
+def sil_of_pfh(pfh: ArrayLike) -> NDArray[np.float64]:
+    """4 below 1e-8 per hour, 3 below 1e-7, 2 below 1e-6, 1 below 1e-5, else 0."""
+    return _band(pfh, (1e-8, 1e-7, 1e-6, 1e-5))
+
+
+def sil_of_pfd(pfd: ArrayLike) -> NDArray[np.float64]:
+    """4 below 1e-4, 3 below 1e-3, 2 below 1e-2, 1 below 1e-1, else 0."""
+    return _band(pfd, (1e-4, 1e-3, 1e-2, 1e-1))
+
+
+def _band(values: ArrayLike, limits: tuple[float, ...]) -> NDArray[np.float64]:
+    x = np.asarray(values, dtype=float)
+    # Lowering each limit by half a unit in the 12th digit is the same as rounding x to 12 digits,
+    # so that rounding noise such as 0.1 * 1e-6 < 1e-7 does not earn a band.
+    met = sum((x < limit * (1 - 5e-13)).astype(np.uint8) for limit in limits)
+    return np.where(np.isnan(x), np.nan, met)

@@ -1,0 +1,75 @@
+"""The declaration of a model. Validation, `safecube models` and the docs all derive from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .cells import Caveat, Cells
+from .measures import Measure
+from .parameter import Parameter
+
+
+@dataclass(frozen=True)
+class Solver:
+    """One way to solve a model: `name` is "formula", "markov" or "simulation".
+
+    `solve` returns an array for each of `cells.measures`, broadcastable to `cells.shape`, and
+    `<name>_stderr` too for each measure named in `simulated`. A cell's values must depend on that
+    cell's parameters alone, to the last bit, and not on which other cells come with it.
+
+    `parameters` are those that only this solver takes; `caveats` are all that it may flag.
+    `cost` is roughly the seconds that one cell takes, or a function that tells it from the largest
+    value of each parameter. It only sizes the blocks. The axes of the parameters in `together` are
+    not cut into blocks, and `cost` is then for all of their values at once.
+    """
+
+    name: str
+    solve: Callable[[Cells], Mapping[str, ArrayLike]]
+    measures: Sequence[Measure]
+    parameters: Sequence[Parameter] = ()
+    caveats: Sequence[Caveat] = ()
+    simulated: Sequence[str] = ()
+    cost: float | Callable[[Mapping[str, Any]], float] = 1e-5
+    together: Sequence[str] = ()
+
+    def outputs(self, measures: Sequence[str]) -> list[str]:
+        """The arrays that this solver returns when these measures are asked for."""
+        offered = [m.name for m in self.measures if m.name in measures]
+        return offered + [f"{name}_stderr" for name in offered if name in self.simulated]
+
+
+@dataclass(frozen=True)
+class Model:
+    """An architecture's mathematics. The first of `solvers` is the default.
+
+    Raise `revision` whenever a change alters any value, so that old cubes are not mixed with new
+    cells. `source` is the text of the file that the model was read from; a cube keeps it.
+    """
+
+    name: str
+    summary: str
+    parameters: Sequence[Parameter]
+    solvers: Sequence[Solver]
+    revision: int | str = 1
+    source: str | None = None
+
+    def __post_init__(self) -> None:
+        if not self.solvers:
+            raise ValueError(f"model {self.name} has no solver; give it at least one")
+        for solver in self.solvers:
+            names = ["model", "solver", *(p.name for p in self.parameters_of(solver))]
+            for name in names:
+                if names.count(name) > 1:
+                    raise ValueError(f"model {self.name}: the name {name} is taken; rename it")
+
+    def solver(self, name: str | None = None) -> Solver:
+        for solver in self.solvers:
+            if name in (None, solver.name):
+                return solver
+        offered = ", ".join(solver.name for solver in self.solvers)
+        raise ValueError(f"model {self.name} has no solver {name!r}; use one of {offered}")
+
+    def parameters_of(self, solver: Solver) -> list[Parameter]:
+        return [*self.parameters, *solver.parameters]
