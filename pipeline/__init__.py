@@ -1,0 +1,16 @@
+"""From a study to a cube."""
+
+from typing import TYPE_CHECKING
+
+from ..results.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .catalogue import models
+    from .planning import plan
+    from .running import Run, run
+
+__all__ = ["Run", "models", "plan", "run"]
+
+__getattr__ = lazy_exports(
+    __name__, {"Run": "running", "models": "catalogue", "plan": "planning", "run": "running"}
+)

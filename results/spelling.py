@@ -35,3 +35,18 @@ def tidy(text: str) -> str:
 def show(value: object, digits: int = 12) -> str:
     """A label or a value, short enough to read and exact enough to type back."""
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def show_bytes(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB", "TB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} PB"
+
+
+def spreadsheet_text(value: object) -> object:
+    """A CSV field. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value

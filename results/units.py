@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from .errors import InputError
-from .spelling import tidy
+from .spelling import show, tidy
 
 KINDS = {"h": "a time", "1/h": "a rate", "1": "a pure number"}
 EXAMPLES = {"h": "8 h or 15 s", "1/h": "1e-5/h or 200 FIT", "1": "0.02 or 2 %"}
@@ -80,6 +80,17 @@ def to_number(value: str | float, unit: str) -> float | None:
     return number
 
 
+def show_quantity(value: object, unit: str) -> str:
+    """A label as one would type it: `15 s` rather than 0.00416666666667."""
+    text = show(value)
+    if unit != "h" or not isinstance(value, float) or math.isinf(value):
+        return text
+    for word, per_hour in (("h", 1), ("min", 60), ("s", 3600), ("ms", 3_600_000)):
+        if len(f"{value * per_hour:.12g}") <= 7:
+            return f"{value * per_hour:.12g} {word}"
+    return f"{text} h"
+
+
 @functools.cache
 def _conversion(word: str, inverse: bool) -> tuple[Fraction, str] | None:
     if word == "h":  # the usual case need not wait for pint to load
@@ -94,7 +105,7 @@ def _conversion(word: str, inverse: bool) -> tuple[Fraction, str] | None:
 def _registry() -> Any:
     import pint
 
-    registry = pint.UnitRegistry(None, non_int_type=Fraction)
+    registry = pint.UnitRegistry(None, non_int_type=Fraction)  # pyright: ignore[reportArgumentType]
     for line in _DEFINITIONS:
         registry.define(line)
     return registry

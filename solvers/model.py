@@ -45,14 +45,15 @@ class Model:
     """An architecture's mathematics. The first of `solvers` is the default.
 
     Raise `revision` whenever a change alters any value, so that old cubes are not mixed with new
-    cells. `source` is the text of the file that the model was read from; a cube keeps it.
+    cells. Without one, any change to the code or data of `source` counts as a new revision.
+    `source` is the text of the file that the model was read from; a cube keeps it.
     """
 
     name: str
     summary: str
     parameters: Sequence[Parameter]
     solvers: Sequence[Solver]
-    revision: int | str = 1
+    revision: int | str | None = None
     source: str | None = None
 
     def __post_init__(self) -> None:

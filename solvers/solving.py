@@ -103,13 +103,13 @@ def solve_cells(
 ) -> Solution:
     """Solve the cells that `values` span, or those among them where `only` is true."""
     declared = model.parameters_of(solver)
-    shape = np.broadcast_shapes(np.shape(only), *(values[p.name].shape for p in declared))
+    wanted = np.ones((), bool) if only is None else only
+    shape = np.broadcast_shapes(wanted.shape, *(values[p.name].shape for p in declared))
     rank = max(len(shape), 1)
     values = {p.name: np.array(values[p.name], ndmin=rank, copy=None) for p in declared}
     call = _Call(solver, [m.name for m in solver.measures if m.name in measures], spread)
 
     outside: dict[str, Mask] = {}
-    wanted = np.ones((), bool) if only is None else only
     for p in declared:
         if isinstance(p.domain, Interval) and not (inside := p.domain.holds(values[p.name])).all():
             add_mask(outside, f"{p.name} must be {p.domain}", wanted & ~inside)

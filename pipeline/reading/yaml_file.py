@@ -58,8 +58,8 @@ def read_text(path: Path) -> str:
     return re.sub("[\u00a0\u2007\u2009\u202f]", " ", text).replace("\ufeff", "").rstrip("\x1a")
 
 
-def parse_yaml(text: str, name: str) -> Any:
-    """Dicts, lists, `Text` and None. `name` is how errors call the file."""
+def parse_yaml(text: str, name: str, lines: bool = True) -> Any:
+    """Dicts, lists, `Text` and None. Errors give `name`, and the line if `lines` is true."""
     try:
         depth = 0
         loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -74,7 +74,7 @@ def parse_yaml(text: str, name: str) -> Any:
     except yaml.YAMLError as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{name} is not YAML text: {cause}; save it as UTF-8") from None
-    return None if root is None else _Builder(name).build(root, 0)
+    return None if root is None else _Builder(name, lines).build(root, 0)
 
 
 def read_mapping(path: Path) -> tuple[dict[Text, Any], str]:
@@ -122,8 +122,9 @@ def _broken(error: yaml.MarkedYAMLError, text: str, name: str) -> InputError:
 
 
 class _Builder:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, lines: bool) -> None:
         self.name = name
+        self.lines = lines
         self.count = 0
 
     def build(self, node: yaml.Node, depth: int) -> Any:
@@ -191,7 +192,7 @@ class _Builder:
                 raise _decimal_comma(self._text(left, ""), f"{left.value},{right.value}")
 
     def _text(self, node: yaml.Node, value: str) -> Text:
-        return Text(value, f"{self.name}, line {node.start_mark.line + 1}")
+        return Text(value, f"{self.name}, line {node.start_mark.line + 1}" if self.lines else "")
 
 
 def _decimal_comma(at: Text, written: str) -> InputError:

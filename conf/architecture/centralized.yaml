@@ -1,0 +1,2 @@
+# @package architectures.centralized
+model: centralized

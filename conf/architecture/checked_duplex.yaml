@@ -1,0 +1,2 @@
+# @package architectures.checked_duplex
+model: checked_duplex

@@ -1,0 +1,2 @@
+# @package architectures.distributed
+model: distributed

@@ -1,0 +1,5 @@
+defaults:
+  - _batch
+  - _self_
+
+kind: slurm

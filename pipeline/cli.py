@@ -1,0 +1,96 @@
+"""The `safecube` command. Each command is a thin call of a public function."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from ..results.errors import CubeError, InputError
+from .commands import cubes, questions, studies
+from .commands.output import printable
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    studies.run,
+    studies.plan,
+    studies.models,
+    cubes.info,
+    questions.query,
+    questions.compare,
+    questions.crossover,
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks.")] = False,
+) -> None:
+    """Solve a study of fault-tolerant architectures into a cube, and ask which is safer.
+
+    Start with `safecube run`. Exit 0: all done. Exit 1: cells are failed or pending.
+    Exit 2: the input was refused, and nothing was written.
+    """
+    if version:
+        from importlib.metadata import version as installed
+
+        print(f"safecube {installed('safecube')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        start = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(printable(start + record.getMessage()), file=sys.stderr)
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Carry out a command line, and return its exit code."""
+    debug = "--debug" in arguments
+    log, handler = logging.getLogger("safecube"), _Messages()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        app([a for a in arguments if a != "--debug"], prog_name="safecube")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except Exception as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        expected = isinstance(error, InputError | CubeError)
+        message = error if expected else f"{type(error).__name__}: {error} (--debug shows where)"
+        print(printable(f"Error: {message}"), file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def main() -> None:
+    def stop(number: int, frame: Any) -> None:
+        for name in (signal.SIGINT, signal.SIGTERM):  # a second signal does not wait for order
+            signal.signal(name, signal.SIG_DFL)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # pyright: ignore
+    if "--debug" not in sys.argv:
+        os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    sys.exit(execute(sys.argv[1:]))

@@ -1,0 +1,67 @@
+"""Workers on this machine, listening on loopback only. Their nannies replace any that die."""
+
+import contextlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+
+import dask.config
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from ..settings import Local
+from .warm import START_METHOD, warm_up
+
+_CONFIG = {
+    "distributed.worker.multiprocessing-method": START_METHOD,
+    "distributed.worker.profile.enabled": False,
+    # A worker holds no results to spill, and one that paused would never go on.
+    "distributed.worker.memory.target": False,
+    "distributed.worker.memory.spill": False,
+    "distributed.worker.memory.pause": False,
+    "distributed.worker.http.routes": [],
+    "distributed.scheduler.http.routes": [],
+    "distributed.scheduler.worker-ttl": None,  # a death on this machine is seen at once
+    "distributed.admin.tick.limit": "1h",
+}
+
+
+@contextlib.contextmanager
+def local_client(settings: Local) -> Iterator[Client]:
+    warm_up()
+    with (
+        dask.config.set(_CONFIG),
+        _main_hidden(),
+        tempfile.TemporaryDirectory(prefix="safecube-", ignore_cleanup_errors=True) as scratch,
+        LocalCluster(
+            n_workers=settings.workers or max(CPU_COUNT // settings.threads, 1),
+            threads_per_worker=settings.threads,
+            memory_limit=settings.memory or "auto",
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,  # pyright: ignore[reportArgumentType]
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address=None,
+            silence_logs=logging.CRITICAL,
+            local_directory=scratch,
+            env=dict(os.environ),
+            death_timeout=settings.wait,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextlib.contextmanager
+def _main_hidden() -> Iterator[None]:
+    """Keep multiprocessing from running the caller's script again in each worker."""
+    main = vars(sys.modules["__main__"])
+    saved = {name: main[name] for name in ("__spec__", "__file__") if name in main}
+    main["__spec__"] = None
+    main.pop("__file__", None)
+    try:
+        yield
+    finally:
+        main.update(saved)

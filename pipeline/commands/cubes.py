@@ -1,0 +1,95 @@
+"""`safecube info`, and the description of a cube that `plan` shares."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+import typer
+
+from ... import results
+from ...results.spelling import show
+from .arguments import CubeArgument, Format, FormatOption
+from .output import print_records, say, table, to_json
+
+
+def info(
+    cube: CubeArgument,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Check every chunk; make damaged ones pending.")
+    ] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Describe a cube: axes, measures, settings, failures and caveats."""
+    found = results.info(cube, verify)
+    if form == Format.TABLE:
+        say(*_info_lines(found, verify))
+    else:
+        print_summary(found, form)
+    if found["solved"] < found["cells"]:
+        raise typer.Exit(1)
+
+
+def print_summary(found: Mapping[str, Any], form: Format) -> None:
+    """All of it as JSON; as CSV, one row of the entries that are single values."""
+    if form == Format.JSON:
+        print(to_json(found, indent=1))
+    else:
+        flat = {key: value for key, value in found.items() if not isinstance(value, dict | list)}
+        print_records(flat, [flat], form)
+
+
+def contents(found: Mapping[str, Any]) -> Iterator[str]:
+    """The axes, measures and settings of a cube or a plan."""
+    from ...results.units import show_quantity
+
+    rows = []
+    for name, axis in found["axes"].items():
+        values = axis["values"]
+        some = values if len(values) <= 8 else [*values[:3], "...", values[-1]]
+        listed = ", ".join(show_quantity(value, axis["units"]) for value in some)
+        listed += " per hour" if axis["units"] == "1/h" else ""
+        follows = "" if axis["dimension"] == name else f" (moves with {axis['dimension']})"
+        rows.append([name, f"{len(values):,}", listed + follows])
+    yield from ["", "Axes", *table(rows, "  ")]
+    rows = [
+        [name, m["units"].strip("1") and m["units"], m["meaning"]]
+        for name, m in found["measures"].items()
+    ]
+    yield from ["", "Measures", *table(rows, "  ")]
+    for name, entry in found["study"]["architectures"].items():
+        for solver, variant in entry["solvers"].items():
+            yield from ["", f"{name}: model {entry['model']}, solver {solver}"]
+            rows = []
+            for key, setting in variant["parameters"].items():
+                if "value" in setting:
+                    text = show_quantity(setting["value"], setting["units"])
+                    text += "/h" if setting["units"] == "1/h" else ""
+                else:
+                    text = setting.get("distribution") or setting.get("expression")
+                    text = text or f"axis {setting['axis']}"
+                rows.append([key, text, "(default)" if setting["default"] else ""])
+            yield from table(rows, "  ")
+
+
+def _info_lines(found: Mapping[str, Any], verify: bool) -> Iterator[str]:
+    study = found["study"]
+    yield f"{found['cube']}: study {study['name']}" + (
+        study["description"] and f". {study['description']}"
+    )
+    yield "{cells:,} cells: {solved:,} solved, {failed:,} failed, {pending:,} pending".format(
+        **found
+    )
+    yield from contents(found)
+    yield ""
+    yield "Made with " + ", ".join(f"{name} {number}" for name, number in found["versions"].items())
+    for run in found["runs"][-5:]:
+        yield f"  {run['started']}  {run['action']}, safecube {run['versions']['safecube']}"
+    for caveat in found["caveats"]:
+        yield "Caveat: {architecture}, {cells:,} cells: {message}".format(**caveat)
+    for failure in found["failures"]:
+        example = " ".join(f"{key}={show(value)}" for key, value in failure["example"].items())
+        yield f"Failed, {failure['cells']:,} cells: {failure['reason']}\n  such as {example}"
+    yield from (f"Damaged: {line}" for line in found["damaged"][:50])
+    if found["solved"] < found["cells"]:
+        yield "Run the study again to solve what is pending, failed or damaged."
+    elif verify:
+        yield "Every chunk is there and has the right checksum."

@@ -1,0 +1,115 @@
+"""Printing records as a table, CSV or JSON. Names from a study stay text in all three."""
+
+import csv
+import itertools
+import json
+import logging
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ...results.spelling import show, spreadsheet_text
+from .arguments import Format
+
+if TYPE_CHECKING:
+    from ...results.answer import Answer
+
+TABLE_ROWS = 200
+
+log = logging.getLogger("safecube")
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that would steer a terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)
+
+
+def say(*lines: str) -> None:
+    print(printable("\n".join(lines)))
+
+
+def to_json(data: Any, indent: int | None = None) -> str:
+    """Strict JSON, which has no word for infinity: 1e999 reads back as it."""
+    text = json.dumps(data, indent=indent)
+    if "Infinity" not in text:
+        return text
+    return re.sub(r'"(?:[^"\\]|\\.)*"|(Infinity)', lambda m: "1e999" if m[1] else m[0], text)
+
+
+def table(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [(indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+
+
+def print_records(
+    columns: Iterable[str], records: Iterable[Mapping[str, Any]], form: Format
+) -> None:
+    """As CSV or JSON, a record at a time."""
+    if form == Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(spreadsheet_text, columns))
+        writer.writerows(map(spreadsheet_text, record.values()) for record in records)
+        return
+    sys.stdout.write("[")
+    for number, record in enumerate(records):
+        sys.stdout.write(f"{',' if number else ''}\n {to_json(record)}")
+    sys.stdout.write("\n]\n")
+
+
+def print_answer(answer: "Answer", form: Format) -> None:
+    """Print an answer. Exit 1 if it met pending or failed cells."""
+    tally, unsolved, total = Counter[str](), 0, 0
+
+    def parts() -> Iterator[Any]:
+        nonlocal unsolved, total
+        for part in answer._parts():
+            tally.update(part.tally)
+            unsolved, total = unsolved + part.unsolved, total + part.size
+            yield part
+
+    stream = parts()
+    records = (record for part in stream for record in part.records())
+    if form == Format.TABLE:
+        shown = list(itertools.islice(records, TABLE_ROWS))
+        say(*_answer_table(answer, shown))
+        for _ in stream:
+            pass
+        if total > len(shown):
+            say(
+                f"... {total - len(shown):,} more rows: select with AXIS=VALUE, or use --format csv"
+            )
+        if total > 1 and +tally:
+            say("In all: " + ", ".join(f"{name} {n:,}" for name, n in (+tally).most_common()))
+    else:
+        print_records(answer.columns, records, form)
+    if unsolved:
+        log.warning(
+            f"{unsolved:,} of the cells asked for are pending or failed; `safecube info` says why, "
+            "and running the study again solves them"
+        )
+        raise typer.Exit(1)
+
+
+def _answer_table(answer: "Answer", records: list[dict[str, Any]]) -> list[str]:
+    from ...results.units import show_quantity
+
+    def cell(key: str, value: Any) -> str:
+        if value is None:
+            return "" if key == "note" else "-"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return (
+            show_quantity(value, answer.columns[key]) if key in answer._labels else show(value, 6)
+        )
+
+    def title(key: str) -> str:
+        unit = answer.columns[key]
+        plain = unit in ("", "1") or (unit == "h" and key in answer._labels)
+        return key if plain else f"{key} ({unit})"
+
+    keys = [key for key in answer.columns if key != "note" or any(r[key] for r in records)]
+    return table([list(map(title, keys)), *([cell(k, r[k]) for k in keys] for r in records)])

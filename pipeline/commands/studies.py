@@ -1,0 +1,152 @@
+"""The commands that take a study or a model."""
+
+import math
+import shlex
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+import typer
+
+from ... import pipeline
+from ...results.errors import CubeError
+from ...results.spelling import show, show_bytes
+from ..clusters.warm import warm_up
+from .arguments import Format, FormatOption, OverwriteOption, StudyArguments, split_study
+from .cubes import contents, print_summary
+from .output import print_records, printable, say, table
+
+_GO_ON = "What was solved is kept. To go on, run the same command again."
+
+
+def run(words: StudyArguments = None, overwrite: OverwriteOption = False) -> None:
+    """Solve a study into a cube; the same command again resumes or extends it."""
+    study, overrides = split_study(words)
+    try:
+        if not any(word.startswith("cluster=") and word != "cluster=local" for word in overrides):
+            warm_up()
+        done = pipeline.run(study, overrides, overwrite=overwrite)
+    except KeyboardInterrupt:
+        again = shlex.join(["safecube", "run", *(words or []), *["--overwrite"] * overwrite])
+        print(printable(f"\nStopped. {_GO_ON}\n  {again}"), file=sys.stderr)
+        raise typer.Exit(1) from None
+    except CubeError as error:
+        raise CubeError(f"{error}. {_GO_ON}") from error
+    say(*_closing(done))
+    if done.failed:
+        raise typer.Exit(1)
+
+
+def plan(
+    words: StudyArguments = None,
+    overwrite: OverwriteOption = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show a study's axes, cells, defaults and size; solve nothing."""
+    found = pipeline.plan(*split_study(words), overwrite=overwrite)
+    if form == Format.TABLE:
+        say(*_plan_lines(found))
+    else:
+        print_summary(found, form)
+    if found["warning"]:
+        print(printable(f"Warning: a run would be refused: {found['warning']}"), file=sys.stderr)
+
+
+def models(
+    model: Annotated[
+        str | None, typer.Argument(metavar="[MODEL]", help="A name, a file or module:name.")
+    ] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List the models, or show one's parameters, measures and solvers."""
+    found = pipeline.models(model)
+    if form == Format.JSON:
+        print_records((), found, form)
+    elif form == Format.CSV:
+        keys = ("name", "units", "default", "domain", "meaning")
+        rows = [
+            {"model": m["name"]} | {k: p[k] for k in keys} for m in found for p in m["parameters"]
+        ]
+        print_records(("model", *keys), rows, form)
+    elif model:
+        say(*_model_lines(found[0]))
+    else:
+        from ..reading.composition import shipped
+
+        rows = [[m["name"], ", ".join(m["solvers"]), m["summary"]] for m in found]
+        say(*table([["model", "solvers", ""], *rows]), "")
+        say("`safecube models MODEL` shows one. Shipped studies: " + ", ".join(shipped("study")))
+
+
+def _closing(done: "pipeline.Run") -> Iterator[str]:
+    from ...results.cube import Cube
+    from ...results.headline import Headline, findings
+    from ...results.units import show_quantity
+
+    cube = Cube.open(done.cube)
+    counts = f"{done.solved:,} solved in {done.seconds:.1f} s" if done.solved else "nothing solved"
+    counts += f", {done.kept:,} already known" if done.kept else ""
+    counts += f", {done.failed:,} failed" if done.failed else ""
+    yield f"{cube.store}: {done.cells:,} cells, {counts}."
+    if done.failed < done.cells:
+        yield from findings(cube)
+
+    headline, path = Headline.of(cube.layout), str(cube.store)
+    where = [
+        f"{name}={show_quantity(value, cube.layout.coordinates[name][1].unit).replace(' ', '')}"
+        for name, value in headline.where.items()
+    ]
+    if done.failed:
+        words = ["info", path]
+    elif headline.baseline:
+        words = ["compare", path, headline.measure, *where, "--baseline", headline.baseline]
+    elif headline.over == "architecture" and headline.along:
+        words = ["crossover", path, headline.measure, "--along", headline.along, *where]
+    else:
+        over = ["--over", "solver"] if headline.over == "solver" else []
+        words = ["compare" if headline.over else "query", path, headline.measure, *where, *over]
+    yield f"Ask next:\n  {shlex.join([_program(), *words])}"
+
+
+def _program() -> str:
+    """The command as the user must type it: `make run` leaves it off the PATH."""
+    import os
+    import shutil
+
+    here = sys.argv[0]
+    if shutil.which("safecube") or os.path.basename(here) != "safecube":
+        return "safecube"
+    return min(here, os.path.join(".", os.path.relpath(here)), key=len)
+
+
+def _plan_lines(found: Mapping[str, Any]) -> Iterator[str]:
+    study, chunk = found["study"], math.prod(found["chunks"].values())
+    yield f"Study {study['name']}" + (study["description"] and f". {study['description']}")
+    left = f", with {found['cells_left']:,} cells left" if found["action"] == "resume" else ""
+    cluster = found["cluster"]
+    yield f"A run would {found['action']} {found['cube']}{left}, on cluster={cluster['kind']}."
+    yield (
+        f"{found['cells']:,} cells in {found['chunk_count']:,} chunks of {chunk:,}; "
+        f"up to {show_bytes(found['bytes'])} on disk, before compression."
+    )
+    yield from contents(found)
+    if found["job_script"]:
+        yield f"\nJob script, for each of {cluster['workers']} jobs:\n{found['job_script']}"
+
+
+def _model_lines(model: Mapping[str, Any]) -> Iterator[str]:
+    def meaning(entry: Mapping[str, Any]) -> str:
+        only = entry["solvers"] != model["solvers"]
+        return entry["meaning"] + (f" ({', '.join(entry['solvers'])} only)" if only else "")
+
+    yield f"{model['name']}: {model['summary']}"
+    yield f"Solvers: {', '.join(model['solvers'])} (the first is the default)\n"
+    rows = [["parameter", "unit", "default", "domain", "meaning"]]
+    for p in model["parameters"]:
+        default = "required" if p["default"] is None else show(p["default"])
+        rows.append([p["name"], p["units"], default, p["domain"], meaning(p)])
+    yield from table(rows)
+    for p in (p for p in model["parameters"] if p["names"]):
+        yield f"\n{p['name']}: " + ", ".join(f"{k} {show(v)}" for k, v in p["names"].items())
+    rows = [[m["name"], m["units"], m["better"] or "-", meaning(m)] for m in model["measures"]]
+    yield from ["", *table([["measure", "unit", "better", "meaning"], *rows])]

@@ -1,0 +1,221 @@
+"""The value of a parameter in a study: one value, an axis, arithmetic, or a distribution."""
+
+import logging
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...results.errors import InputError, suggest
+from ...results.spelling import show, tidy
+from ...solvers.expression import Expression
+from ...solvers.parameter import Choice, Parameter
+from .arithmetic import read_arithmetic
+from .yaml_file import refuse
+
+MAX_AXIS_LENGTH = 1_000_000
+GENERATORS = {
+    "range": "range(start, stop) or range(start, stop, step)",
+    "linspace": "linspace(first, last, count)",
+    "geomspace": "geomspace(first, last, count), with neither end 0",
+    "logspace": "logspace(first exponent, last exponent, count)",
+}
+DISTRIBUTIONS = {
+    "lognormal": "lognormal(median, error_factor), with a median above 0 and a factor above 1",
+    "uniform": "uniform(a, b), with a below b",
+    "loguniform": "loguniform(a, b), with 0 < a < b",
+}
+
+log = logging.getLogger("safecube")
+
+
+@dataclass(frozen=True)
+class Distribution:
+    law: str
+    first: float
+    second: float
+
+    def __str__(self) -> str:
+        return f"{self.law}({show(self.first)}, {show(self.second)})"
+
+    def quantile(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+        if self.law == "uniform":
+            return self.first + (self.second - self.first) * shares
+        if self.law == "loguniform":
+            return self.first * (self.second / self.first) ** shares
+        from scipy.special import ndtri
+
+        # The error factor is the 95th percentile over the median.
+        return self.first * self.second ** (ndtri(shares) / ndtri(0.95))
+
+
+Value = float | str | NDArray[Any] | Expression | Distribution
+
+
+def read_value(label: str, written: Any, parameter: Parameter, known: Collection[str]) -> Value:
+    """An axis comes back as an array, in the order written. `known` may appear in arithmetic."""
+    if isinstance(written, dict):
+        raise refuse(label, f"{label} is a mapping; give a value, a list or arithmetic")
+    call = _call(written)
+    if call and call[0] in DISTRIBUTIONS and not isinstance(parameter.domain, Choice):
+        return _distribution(label, written, *call, parameter)
+    if not isinstance(written, list) and not (call and call[0] in GENERATORS):
+        return _single(label, written, parameter, known)
+
+    pieces, length = [], 0
+    for item in written if isinstance(written, list) else [written]:
+        if (call := _call(item)) and call[0] in GENERATORS:
+            pieces.append(_generate(label, item, *call, parameter))
+        else:
+            pieces.append([_constant(label, item, parameter)])
+        length += len(pieces[-1])
+        if length > MAX_AXIS_LENGTH:
+            raise _too_long(label, label)
+    if not length:
+        raise refuse(label, f"{label} = {written}: the axis is empty; give it at least one value")
+    return np.concatenate(pieces)
+
+
+def check_domain(label: str, value: Value, parameter: Parameter, user: str) -> None:
+    """Refuse a value, or any on an axis, that the parameter of the model `user` cannot take."""
+    domain, values = parameter.domain, np.atleast_1d(value)  # pyright: ignore
+    if isinstance(domain, Choice):
+        bad = [word for word in values.tolist() if domain.find(str(word)) != word]
+    else:
+        bad = (
+            values.tolist() if values.dtype.kind == "U" else values[~domain.holds(values)].tolist()
+        )
+    if bad:
+        raise refuse(
+            label,
+            f"{label} = {show(bad[0])}: {parameter.name} ({parameter.meaning}) must be {domain} "
+            f"in {user}; change the value",
+        )
+
+
+def distinct(label: str, values: NDArray[Any]) -> NDArray[np.intp]:
+    """The positions that make an axis: each value once, numbers ascending, words as written."""
+    first = np.unique(values, return_index=True)[1]
+    if len(first) < len(values):
+        repeated = values[np.setdiff1d(np.arange(len(values)), first)[0]].item()
+        log.warning(f"{label} has {show(repeated)} more than once; the axis has it once")
+    return np.sort(first) if values.dtype.kind == "U" else first
+
+
+def _single(label: str, written: Any, parameter: Parameter, known: Collection[str]) -> Value:
+    text = str(written).strip()
+    if isinstance(domain := parameter.domain, Choice):
+        if word := domain.find(text):
+            return word
+        raise refuse(label, f"{label} = {text}: no such value. {suggest(text, domain.options)}")
+    if text.lower() in parameter.names:
+        return float(parameter.names[text.lower()])
+    if re.fullmatch(r"[^\W\d]\w*", text) and parameter.names and text.lower() != "inf":
+        try:
+            return read_arithmetic(label, written, parameter.unit, known)
+        except InputError:
+            mend = suggest(text, parameter.names)
+            raise refuse(label, f"{label} = {text}: give a number or a name. {mend}") from None
+    if (call := _call(written)) and call[0] not in ("min", "max") and len(call[1]) > 1:
+        mend = suggest(call[0], GENERATORS | DISTRIBUTIONS)
+        raise refuse(label, f"{label} = {text}: {call[0]}() cannot stand here. {mend}")
+    expression = read_arithmetic(label, written, parameter.unit, known)
+    return expression if expression.names else float(expression({})) + 0.0
+
+
+def _constant(label: str, written: Any, parameter: Parameter) -> Any:
+    if written is None or isinstance(written, list | dict):
+        raise refuse(label, f"{label} holds {written}; an axis is a flat list of values")
+    return _single(label, written, parameter, ())
+
+
+def _call(written: Any) -> tuple[str, list[str]] | None:
+    if not isinstance(written, str) or len(written) > 1000:
+        return None
+    if not (match := re.fullmatch(r"(?:np\.|numpy\.)?(\w+) ?\(([^()]*)\)", tidy(written))):
+        return None
+    return match[1].lower(), [part.strip() for part in match[2].split(",")]
+
+
+def _numbers(label: str, written: str, arguments: list[str], parameter: Parameter) -> list[float]:
+    if isinstance(parameter.domain, Choice):
+        raise refuse(label, f"{label} = {written}: it must be {parameter.domain}")
+    try:
+        return [_constant(f"{label} = {written}: its argument", a, parameter) for a in arguments]
+    except InputError as error:
+        raise refuse(label, str(error)) from None
+
+
+def _pure(parameter: Parameter) -> Parameter:
+    return Parameter(parameter.name, "1", parameter.domain, None, "")
+
+
+def _generate(
+    label: str, written: str, name: str, arguments: list[str], parameter: Parameter
+) -> NDArray[np.float64]:
+    misused = refuse(label, f"{label} = {written}: write {GENERATORS[name]}")
+    if len(arguments) > 3 or (name != "range" and len(arguments) < 3):
+        raise misused
+    measured = {"range": 3, "logspace": 0}.get(name, 2)
+    counts = [re.sub(r"^num ?= ?", "", argument) for argument in arguments[measured:]]
+    numbers = _numbers(label, written, arguments[:measured], parameter)
+    numbers += _numbers(label, written, counts, _pure(parameter))
+    if not all(map(math.isfinite, numbers)):
+        raise misused
+
+    if name == "range":
+        start, stop, step = {1: (0.0, *numbers, 1.0), 2: (*numbers, 1.0)}.get(len(numbers), numbers)
+        if step == 0:
+            raise misused
+        # The stop is left out even where rounding puts the last step a hair below it.
+        steps = (stop - start) / step
+        count = math.ceil(round(min(max(steps, 0), 2.0 * MAX_AXIS_LENGTH), 7))
+    else:
+        start, stop, count = numbers
+        if count < 0 or count % 1 or (name == "geomspace" and np.sign(start) * np.sign(stop) <= 0):
+            raise misused
+        step = 0.0
+    if count > MAX_AXIS_LENGTH:
+        raise _too_long(label, f"{label} = {written}")
+    with np.errstate(all="ignore"):
+        if name == "range":
+            values = start + step * np.arange(count)
+        else:
+            values = getattr(np, name)(start, stop, int(count))
+    if not np.isfinite(values).all():
+        raise refuse(label, f"{label} = {written}: the values overflow; write {GENERATORS[name]}")
+    if name in ("range", "linspace"):  # what should be 0 may be left as rounding noise
+        values[1:-1][np.abs(values[1:-1]) < 1e-15 * max(abs(start), abs(stop))] = 0
+    if (values % 1 != 0).any():
+        values = np.array([_rounded(value, parameter.unit) for value in values.tolist()])
+    return values + 0.0
+
+
+def _rounded(value: float, unit: str) -> float:
+    """To 12 digits, so that 9.999999999999999e-06 is 1e-5, and 15 s is the same as `15 s`."""
+    rounded = float(f"{value:.12g}")
+    if unit == "h" and len(repr(rounded)) > 10 and len(seconds := f"{value * 3600:.12g}") < 8:
+        return float(Fraction(seconds) / 3600) if seconds != "inf" else rounded
+    return rounded
+
+
+def _distribution(
+    label: str, written: str, law: str, arguments: list[str], parameter: Parameter
+) -> Distribution:
+    if len(arguments) == 2:
+        (first,) = _numbers(label, written, arguments[:1], parameter)
+        measured = _pure(parameter) if law == "lognormal" else parameter
+        (second,) = _numbers(label, written, arguments[1:], measured)
+        ordered = second > (1 if law == "lognormal" else first)
+        if ordered and math.isfinite(second - first) and (first > 0 or law == "uniform"):
+            return Distribution(law, first, second)
+    raise refuse(label, f"{label} = {written}: write {DISTRIBUTIONS[law]}")
+
+
+def _too_long(at: str, what: str) -> InputError:
+    return refuse(at, f"{what}: an axis is limited to {MAX_AXIS_LENGTH:,} values; use fewer")

@@ -1,0 +1,127 @@
+"""The keys of a study that say how it is run, not what is solved."""
+
+import re
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from ..results.errors import suggest
+from ..results.units import read_quantity
+from .reading.yaml_file import refuse
+
+
+def _seconds(written: object) -> float:
+    quantity = read_quantity(str(written))
+    if not quantity or quantity[1] != "h" or quantity[0] <= 0:
+        raise ValueError("give a time with its unit, such as 30 s or 10 min")
+    return quantity[0] * 3600
+
+
+def _whole(written: object) -> object:
+    quantity = read_quantity(str(written))
+    return quantity[0] if quantity and not quantity[1] else written
+
+
+def _bytes(written: object) -> str:
+    if not re.fullmatch(r"\d+(\.\d+)? ?[KMGT]i?B?", str(written), re.IGNORECASE):
+        raise ValueError("give a size with its unit, such as 4 GB")
+    return str(written).replace(" ", "")
+
+
+def _typed(value: Any) -> Any:
+    """Our reader leaves scalars as text; dask-jobqueue wants its numbers and flags."""
+    if isinstance(value, dict):
+        return {str(key): _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [str(item) for item in value]
+    if isinstance(value, str):
+        flags = {"true": True, "false": False}
+        return int(value) if value.isdecimal() else flags.get(value.lower(), str(value))
+    return value
+
+
+Seconds = Annotated[float, BeforeValidator(_seconds)]
+Count = Annotated[int, BeforeValidator(_whole), Field(gt=0)]
+Bytes = Annotated[str, BeforeValidator(_bytes)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Local(_Section):
+    kind: Literal["local"]
+    workers: Count | None
+    threads: Count
+    memory: Bytes | None
+    wait: Seconds
+
+
+class Remote(_Section):
+    kind: Literal["remote"]
+    address: str | None
+    wait: Seconds
+    tls_ca_file: str | None
+    tls_client_cert: str | None
+    tls_client_key: str | None
+
+
+class Batch(_Section):
+    kind: Literal["slurm", "pbs", "sge", "lsf"]
+    workers: Count
+    threads: Count
+    memory: Bytes
+    walltime: str
+    queue: str | None
+    account: str | None
+    interface: str | None
+    host: str | None
+    wait: Seconds
+    options: Annotated[dict[str, Any], BeforeValidator(_typed)]
+
+
+class Headline(_Section):
+    measure: str | None = None
+    along: str | None = None
+    baseline: str | None = None
+
+
+class Options(_Section):
+    cube: Annotated[str, Field(min_length=1)] | None = None
+    block_size: Count | None = None
+    check_disk: bool = True
+    description: str | None = None
+    samples: Annotated[Count, Field(le=2**19)] | None = None
+    sample_seed: Annotated[int, Field(ge=0)] = 0
+
+
+Cluster = Local | Remote | Batch
+Section = TypeVar("Section", bound=_Section)
+
+
+def read_cluster(written: Any) -> Cluster:
+    kind = written.get("kind") if isinstance(written, dict) else None
+    cluster = read_section(
+        {"local": Local, "remote": Remote}.get(str(kind), Batch), written, "cluster"
+    )
+    if isinstance(cluster, Remote) and not cluster.address:
+        raise refuse(None, "cluster.address is missing; give one such as tcp://scheduler:8786")
+    return cluster
+
+
+def read_section(section: type[Section], written: Any, name: str = "") -> Section:
+    if not isinstance(written, dict):
+        keys = ", ".join(section.model_fields)
+        raise refuse(written, f"{name} = {written}: it must be a mapping with keys among {keys}")
+    try:
+        return section.model_validate({str(key): value for key, value in written.items()})
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        key = next((key for key in written if key == error["loc"][0]), str(error["loc"][0]))
+        label = f"{name}.{key}".lstrip(".")
+        if error["type"] == "extra_forbidden":
+            raise refuse(
+                key, f"there is no {label}. {suggest(key, section.model_fields)}"
+            ) from None
+        cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        raise refuse(key, f"{label} = {written.get(key)}: {cause}") from None

@@ -1,0 +1,146 @@
+"""A study, checked and resolved: its axes, and what each architecture takes from them."""
+
+import functools
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..results.layout import Axis, along
+from ..solvers.expression import Expression
+from ..solvers.measures import Measure
+from ..solvers.model import Model, Solver
+from ..solvers.parameter import Parameter
+
+
+@dataclass(frozen=True)
+class OnAxis:
+    """The parameter takes the labels of this axis or follower."""
+
+    name: str
+    distribution: str | None = None
+
+
+@dataclass(frozen=True)
+class Setting:
+    parameter: Parameter
+    value: float | str | OnAxis | Expression
+    default: bool
+
+    def record(self) -> dict[str, Any]:
+        record: dict[str, Any]
+        match self.value:
+            case OnAxis(name, distribution):
+                record = {"axis": name} | ({"distribution": distribution} if distribution else {})
+            case Expression(text):
+                record = {"expression": text}
+            case float(number) if math.isinf(number):
+                record = {"value": str(number)}
+            case value:
+                record = {"value": value}
+        return record | {"units": self.parameter.unit, "default": self.default}
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """An architecture with one of its solvers. A setting follows those that it is computed from.
+
+    `solver_axis` is the axis along which the architecture's solver changes, if there is one.
+    """
+
+    architecture: str
+    model: Model
+    solver: Solver
+    settings: Mapping[str, Setting]
+    solver_axis: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    description: str
+    headline: Mapping[str, str]
+    axes: tuple[Axis, ...]
+    variants: tuple[Variant, ...]
+    measures: tuple[Measure, ...]
+
+    @functools.cached_property
+    def coordinates(self) -> dict[str, tuple[int, Axis]]:
+        return {m.name: (dim, m) for dim, axis in enumerate(self.axes) for m in axis.members}
+
+    def outputs(self, variant: Variant) -> list[str]:
+        return variant.solver.outputs([measure.name for measure in self.measures])
+
+    def place(self, variant: Variant) -> dict[int, int]:
+        """The variant's position along the architecture axis, and along its solver axis."""
+        labels = {"architecture": variant.architecture}
+        if variant.solver_axis:
+            labels[variant.solver_axis] = variant.solver.name
+        found = ((*self.coordinates[name], label) for name, label in labels.items())
+        return {dim: axis.values.tolist().index(label) for dim, axis, label in found}
+
+    def dims(self, variant: Variant, names: Sequence[str] | None = None) -> list[int]:
+        """The dimensions along which the variant's parameters, or just the named ones, change."""
+        values = (s.value for n, s in variant.settings.items() if names is None or n in names)
+        return sorted({self.coordinates[v.name][0] for v in values if isinstance(v, OnAxis)})
+
+    def values(self, variant: Variant, positions: Mapping[int, Any]) -> dict[str, NDArray[Any]]:
+        """Every parameter of the variant at these positions, as an open grid."""
+        values: dict[str, NDArray[Any]] = {}
+        rank = len(self.axes)
+        for name, setting in variant.settings.items():
+            if isinstance(setting.value, OnAxis):
+                dim, axis = self.coordinates[setting.value.name]
+                labels = along(axis.values[positions[dim]], dim, rank)
+                values[name] = labels.astype(float) if axis.numeric else labels
+            elif isinstance(setting.value, Expression):
+                values[name] = setting.value(values)
+            else:
+                values[name] = np.full((1,) * rank, setting.value)
+        return values
+
+    @functools.cached_property
+    def record(self) -> dict[str, Any]:
+        """The study as a cube stores it. The values of the axes are the cube's coordinates."""
+        architectures: dict[str, Any] = {}
+        for variant in self.variants:
+            model = variant.model
+            entry = {"model": model.name, "summary": model.summary, "revision": model.revision}
+            entry |= {"source": model.source, "solver_axis": variant.solver_axis, "solvers": {}}
+            architectures.setdefault(variant.architecture, entry)["solvers"][
+                variant.solver.name
+            ] = {
+                "parameters": {name: s.record() for name, s in variant.settings.items()},
+                "outputs": self.outputs(variant),
+            }
+        return {
+            "name": self.name,
+            "description": self.description,
+            "headline": dict(self.headline),
+            "reference": self._reference(),
+            "architectures": architectures,
+        }
+
+    @functools.cached_property
+    def identity(self) -> str:
+        """Differs between two studies unless they give the same cube."""
+        digest = hashlib.sha256(json.dumps(self.record["architectures"]).encode())
+        for name, (dim, axis) in self.coordinates.items():
+            digest.update(f"{name} {dim} {len(axis)}".encode() + axis.values.tobytes())
+        return digest.hexdigest()[:12]
+
+    def _reference(self) -> dict[str, int]:
+        """A position on each axis to show first: the model's default, or else the middle."""
+        reference = {a.name: len(a) // 2 if a.numeric else 0 for a in self.axes[1:]}
+        for variant in reversed(self.variants):
+            for setting in variant.settings.values():
+                if isinstance(setting.value, OnAxis) and setting.value.name in reference:
+                    axis = self.coordinates[setting.value.name][1]
+                    for at in np.flatnonzero(axis.values == setting.parameter.default):
+                        reference[axis.name] = int(at)
+        return reference

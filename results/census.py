@@ -1,0 +1,138 @@
+"""What a cube holds: its cells by state, why some failed, their caveats, and any damage."""
+
+import contextlib
+import json
+import logging
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .cube import Cube, CubePath, LostChunkError, compact, count
+from .errors import CubeError, InputError
+from .layout import CAVEATS, FAILED, LOG, SOLVED, STATUS, Index
+from .lock import locked
+from .store import Store
+from .threads import in_order
+
+MAX_LISTED = 100
+_RUNS = f"{LOG}/runs.json"
+
+log = logging.getLogger("safecube")
+
+
+@dataclass
+class Census:
+    """`finished` chunks have only solved cells; `tried` chunks have failed ones too."""
+
+    solved: int = 0
+    failed: int = 0
+    finished: set[Index] = field(default_factory=set)
+    tried: set[Index] = field(default_factory=set)
+    lost: dict[Index, str] = field(default_factory=dict)
+    caveats: Counter[tuple[int, int]] = field(default_factory=Counter)  # by architecture and bit
+
+
+def take_census(cube: Cube, caveats: bool = False, verify: bool = False) -> Census:
+    """Read `status`, and see that each written chunk's files are there, or with `verify` whole."""
+    layout = cube.layout
+    written = cube.written()
+    absent = {name: written - cube.written(name) for name in layout.dtypes if name != STATUS}
+
+    def examine(chunk: Index) -> tuple[int, int, list[int]] | str:
+        try:
+            for name, chunks in absent.items():
+                if verify or chunk in chunks:
+                    cube.read_chunk(name, chunk)
+            status = cube.read_chunk(STATUS, chunk)
+            bits = compact(cube.read_chunk(CAVEATS, chunk)) if caveats and layout.flags else None
+        except LostChunkError as error:
+            return str(error).partition(". Run")[0]
+        solved, failed = (count(compact(status) == s, status.shape) for s in (SOLVED, FAILED))
+        flagged = [] if bits is None else [bits & (1 << bit) for bit in range(len(layout.flags))]
+        return solved, failed, [count(mask, status.shape) for mask in flagged]
+
+    census = Census()
+    chunks = sorted(written)
+    for chunk, found in zip(chunks, in_order(examine, chunks), strict=True):
+        if isinstance(found, str):
+            census.lost[chunk] = found
+            continue
+        solved, failed, flagged = found
+        census.solved += solved
+        census.failed += failed
+        (census.finished if solved == layout.cells_in(chunk) else census.tried).add(chunk)
+        census.caveats.update({(chunk[0], bit): n for bit, n in enumerate(flagged) if n})
+    return census
+
+
+def info(cube: CubePath, verify: bool = False) -> dict[str, Any]:
+    """Describe a cube, as JSON data.
+
+    `verify` checks every chunk, and makes the damaged ones pending, so that the next run solves
+    them again.
+    """
+    opened = Cube.open(cube)
+    census = take_census(opened, caveats=True, verify=verify)
+    if verify and census.lost:
+        try:
+            with locked(Store.at(cube)):
+                for chunk in census.lost:
+                    opened.forget(chunk)
+        except (InputError, CubeError) as error:
+            log.warning(f"the damaged chunks could not be made pending: {error}")
+    return describe(opened, census)
+
+
+def describe(cube: Cube, census: Census) -> dict[str, Any]:
+    layout = cube.layout
+    architectures = layout.axes[0].values
+    return {
+        "cube": str(cube.store),
+        "cells": layout.cells,
+        "solved": census.solved,
+        "failed": census.failed,
+        "pending": layout.cells - census.solved - census.failed,
+        **layout.summary(),
+        "chunks": dict(zip(layout.dims, layout.chunks, strict=True)),
+        "failures": _failures(cube, census),
+        "caveats": [
+            {
+                "architecture": architectures[architecture].item(),
+                "name": layout.flags[bit].name,
+                "message": layout.flags[bit].message,
+                "cells": cells,
+            }
+            for (architecture, bit), cells in sorted(census.caveats.items())
+        ],
+        "damaged": list(census.lost.values()),
+        "study": layout.study,
+        "versions": layout.versions,
+        "runs": read_runs(cube.store),
+    }
+
+
+def read_runs(store: Store) -> list[dict[str, Any]]:
+    with contextlib.suppress(ValueError, TypeError):
+        return list(json.loads(store.read(_RUNS) or b""))
+    return []
+
+
+def write_runs(store: Store, runs: list[Mapping[str, Any]]) -> None:
+    """The dates and versions of the runs. They stay out of the attributes, which never change."""
+    store.write(_RUNS, json.dumps(runs, indent=1).encode())
+
+
+def _failures(cube: Cube, census: Census) -> list[dict[str, Any]]:
+    reasons: dict[tuple[int, str], dict[str, Any]] = {}
+    for chunk in sorted(census.tried):
+        span = cube.layout.span(chunk)
+        for entry in cube.failures(chunk):
+            cell = tuple(along[i] for along, i in zip(span, entry["cell"], strict=True))
+            labels = cube.layout.labels(cell)
+            key = chunk[0], entry["reason"]
+            if key not in reasons and len(reasons) >= MAX_LISTED:
+                key = chunk[0], "other reasons, too many to list"
+            first = {"reason": key[1], "cells": 0, "example": labels}
+            reasons.setdefault(key, first)["cells"] += entry["cells"]
+    return list(reasons.values())

@@ -1,0 +1,223 @@
+"""An open cube: whole chunks in, any region out."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import codec
+from .errors import CubeError, InputError
+from .layout import CAVEATS, FAILED, LOG, PENDING, SOLVED, STATUS, Index, Layout
+from .metadata import CONSOLIDATED, read_layout
+from .staging import current
+from .store import PARTIAL, Store
+
+if TYPE_CHECKING:
+    import xarray
+
+CubePath = str | os.PathLike[str]
+Positions = NDArray[np.intp]
+
+
+class LostChunkError(CubeError):
+    """A chunk that was written is missing or damaged."""
+
+
+@dataclass(frozen=True)
+class Cube:
+    store: Store
+    layout: Layout
+
+    @classmethod
+    def open(cls, path: "CubePath | Cube") -> "Cube":
+        if isinstance(path, Cube):
+            return path
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a cube is given by its path or URL, not by a {type(path).__name__}")
+        store = current(Store.at(path))
+        return cls(store, read_layout(store))
+
+    def write_chunks(
+        self,
+        chunks: Sequence[Index],
+        arrays: Mapping[str, NDArray[Any]],
+        failures: Sequence[Mapping[str, Any]] = (),
+        durable: bool = False,
+    ) -> None:
+        """Write the same values to chunks of one shape: the measures first and `status` last.
+
+        `arrays` broadcast to that shape; one that is left out is NaN, or has no caveats.
+        """
+        shape = tuple(map(len, self.layout.span(chunks[0])))
+        for name, dtype in self.layout.dtypes.items():
+            array = arrays.get(name, np.asarray(0 if name == CAVEATS else math.nan))
+            pieces = self._encode(array, dtype, shape)
+            for chunk in chunks:
+                if name == STATUS and failures:
+                    self.store.write(_failures_key(chunk), json.dumps(failures).encode())
+                self.store.write(f"{name}/{_key(chunk)}", *pieces, durable=durable)
+
+    def read_chunk(self, name: str, chunk: Index) -> NDArray[Any]:
+        """One chunk, read-only. If it holds one value throughout, its strides may all be zero."""
+        dtype, shape = self.layout.dtypes[name], self.layout.chunks
+        data = self.store.read(f"{name}/{_key(chunk)}")
+        usual = {STATUS: SOLVED, CAVEATS: 0}.get(name)
+        try:
+            if data is None and name == STATUS:
+                array = np.broadcast_to(np.asarray(PENDING, dtype), shape)
+            elif data is None:
+                raise codec.DamagedError("it is missing")
+            elif usual is not None and data == codec.uniform(usual, dtype, shape):
+                array = np.broadcast_to(np.asarray(usual, dtype), shape)
+            else:
+                array = codec.decode(data, dtype, shape)
+        except codec.DamagedError as error:
+            raise LostChunkError(
+                f"chunk {name}/{_key(chunk)} of {self.store} is lost: {error}. Run "
+                "`safecube info --verify` on the cube, then its study, to solve that chunk again"
+            ) from None
+        return array[tuple(slice(len(span)) for span in self.layout.span(chunk))]
+
+    def read(
+        self, names: Sequence[str], positions: Sequence[Positions], forgive: bool = False
+    ) -> dict[str, NDArray[Any]]:
+        """`status` and the named arrays, at the outer product of `positions`.
+
+        Cells that are not solved are NaN. With `forgive`, a lost chunk counts as pending.
+        """
+        shape = tuple(map(len, positions))
+        cuts = [list(_cut(p, step)) for p, step in zip(positions, self.layout.chunks, strict=True)]
+        parts = []
+        for pieces in itertools.product(*cuts):
+            chunk, inside, outside = zip(*pieces, strict=True)
+            try:
+                part = self._read_part(names, chunk, _outer(inside))
+            except LostChunkError:
+                if not forgive:
+                    raise
+                part = self._nothing(names, PENDING)
+            parts.append((_outer(outside), part))
+        whole = {}
+        for name in (STATUS, *names):
+            first = parts[0][1][name]
+            if len(parts) == 1 or all(_same_constant(first, part[name]) for _, part in parts):
+                whole[name] = np.broadcast_to(compact(first), shape)
+                continue
+            whole[name] = np.empty(shape, first.dtype)
+            for outside, part in parts:
+                whole[name][outside] = part[name]
+        return whole
+
+    def written(self, name: str = STATUS) -> set[Index]:
+        """The chunks of an array that have a file."""
+        found = (entry.split(".") for entry in self.store.names(name))
+        keys = (tuple(map(int, parts)) for parts in found if all(map(str.isdecimal, parts)))
+        grid = self.layout.grid
+        return {k for k in keys if len(k) == len(grid) and all(map(int.__lt__, k, grid))}
+
+    def failures(self, chunk: Index) -> list[dict[str, Any]]:
+        """Why a chunk's cells failed: the `reason`, how many `cells`, and one such `cell`."""
+        try:
+            return json.loads(self.store.read(_failures_key(chunk)) or b"")
+        except ValueError:
+            return []
+
+    def forget(self, chunk: Index) -> None:
+        """Make a chunk pending again."""
+        self.store.remove(f"{STATUS}/{_key(chunk)}")
+
+    def sweep(self) -> None:
+        """Remove the unfinished files that killed writers left."""
+        for name in (*self.layout.dtypes, LOG) if self.store.local else ():
+            for entry in self.store.names(name):
+                if entry.endswith(PARTIAL):
+                    self.store.remove(f"{name}/{entry}")
+
+    def _encode(self, array: NDArray[Any], dtype: np.dtype[Any], shape: Index) -> Sequence[bytes]:
+        full = self.layout.chunks
+        if array.size == 1:
+            value = array.item()
+            return [codec.uniform(math.nan if math.isnan(value) else value + 0, dtype, full)]
+        if shape == full:
+            return codec.encode(np.broadcast_to(array.astype(dtype, copy=False), full))
+        padded = np.zeros(full, dtype)
+        padded[tuple(map(slice, shape))] = array
+        return codec.encode(padded)
+
+    def _read_part(
+        self, names: Sequence[str], chunk: Index, inside: Any
+    ) -> dict[str, NDArray[Any]]:
+        status = self.read_chunk(STATUS, chunk)[inside]
+        solved = compact(status) == SOLVED
+        if not solved.any():
+            return self._nothing(names, status)
+        part = {name: self.read_chunk(name, chunk)[inside] for name in names}
+        if not solved.all():
+            blank = self._nothing(names, FAILED)
+            part = {name: np.where(solved, array, blank[name]) for name, array in part.items()}
+        return part | {STATUS: status}
+
+    def _nothing(self, names: Sequence[str], status: Any) -> dict[str, NDArray[Any]]:
+        dtypes = self.layout.dtypes
+        blank = {n: np.asarray(0 if n == CAVEATS else math.nan, dtypes[n]) for n in names}
+        return blank | {STATUS: np.asarray(status, dtypes[STATUS])}
+
+
+def open_cube(cube: CubePath) -> "xarray.Dataset":
+    """The cube as a lazy xarray dataset. Unlike `xarray.open_zarr`, it runs no foreign codec."""
+    import xarray
+
+    opened = Cube.open(cube)
+    store, layout = opened.store, opened.layout
+    files = json.loads(store.read(CONSOLIDATED) or b"")["metadata"]
+    for key, array in files.items():
+        if key.endswith(".zarray") and key[:-8] not in (*layout.dtypes, *layout.coordinates):
+            steps = [*(array.get("filters") or ()), array.get("compressor") or {"id": "blosc"}]
+            if any(step.get("id") not in ("blosc", "zstd", "crc32c") for step in steps):
+                raise InputError(f"{store} holds {key[:-8]}, in a codec that safecube does not run")
+    return xarray.open_zarr(store.url, consolidated=True, zarr_format=2)
+
+
+def compact(array: NDArray[Any]) -> NDArray[Any]:
+    """A broadcast array without its repeats. It broadcasts back to the same shape."""
+    return array[(..., *(slice(None) if stride else slice(1) for stride in array.strides))]
+
+
+def count(mask: NDArray[Any], shape: Index) -> int:
+    """How many cells are true, once `mask` is broadcast to `shape`."""
+    return int(np.count_nonzero(mask)) * (math.prod(shape) // max(mask.size, 1))
+
+
+def _key(chunk: Index) -> str:
+    return ".".join(map(str, chunk))
+
+
+def _failures_key(chunk: Index) -> str:
+    return f"{LOG}/failures.{_key(chunk)}.json"
+
+
+def _cut(positions: Positions, step: int) -> Iterator[tuple[int, Positions, Positions]]:
+    """For each chunk met: its number, the positions within it, and their places in the output."""
+    numbers = positions // step
+    order = np.argsort(numbers, kind="stable")
+    for places in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+        yield int(numbers[places[0]]), positions[places] % step, places
+
+
+def _outer(positions: Sequence[Positions]) -> tuple[Any, ...]:
+    """An index for the outer product, by slices where that saves a copy."""
+    runs = [bool((np.diff(p) == 1).all()) for p in positions]
+    if runs.count(False) > 1:
+        return np.ix_(*positions)
+    return tuple(slice(p[0], p[-1] + 1) if r else p for p, r in zip(positions, runs, strict=True))
+
+
+def _same_constant(a: NDArray[Any], b: NDArray[Any]) -> bool:
+    a, b = compact(a), compact(b)
+    return a.size == b.size == 1 and a.tobytes() == b.tobytes()

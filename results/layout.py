@@ -1,0 +1,145 @@
+"""The shape of a cube: its axes, variables and chunks."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+PENDING, SOLVED, FAILED = 0, 1, 2
+ARCHITECTURE, STATUS, CAVEATS, LOG = "architecture", "status", "caveats", "log"
+SAMPLE = "sample"
+# No axis or measure may have these names: they are in the cube, or are keys of an answer's records.
+RESERVED = (
+    *(ARCHITECTURE, STATUS, CAVEATS, LOG, SAMPLE, "note", "winner", "ratio", "gain"),
+    *("crossover", "low", "high", "before", "after", "within_noise"),
+)
+
+Index = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """A dimension and its labels. `followers` are the labels of what is zipped with it."""
+
+    name: str
+    values: NDArray[Any]
+    unit: str = ""
+    meaning: str = ""
+    names: Mapping[str, float] = field(default_factory=dict)
+    followers: tuple["Axis", ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype.kind != "U"
+
+    @property
+    def members(self) -> tuple["Axis", ...]:
+        return (self, *self.followers)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A stored measure or standard error. A `stepped` one has no values between its steps."""
+
+    name: str
+    unit: str
+    meaning: str
+    better: str | None = None
+    stepped: bool = False
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One bit of `caveats`. It concerns `measures`, or all if none is named."""
+
+    name: str
+    message: str
+    measures: tuple[str, ...]
+    kind: str
+
+    def concerns(self, measure: str) -> bool:
+        return not self.measures or measure.removesuffix("_stderr") in self.measures
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`axes` start with the architecture. `study` is the resolved study, as JSON data."""
+
+    axes: tuple[Axis, ...]
+    chunks: Index
+    variables: Mapping[str, Variable]
+    flags: tuple[Flag, ...]
+    study: Mapping[str, Any]
+    versions: Mapping[str, str]
+
+    @functools.cached_property
+    def dims(self) -> tuple[str, ...]:
+        return tuple(axis.name for axis in self.axes)
+
+    @functools.cached_property
+    def shape(self) -> Index:
+        return tuple(len(axis) for axis in self.axes)
+
+    @functools.cached_property
+    def grid(self) -> Index:
+        """How many chunks lie along each axis."""
+        return tuple(-(-size // step) for size, step in zip(self.shape, self.chunks, strict=True))
+
+    @functools.cached_property
+    def coordinates(self) -> dict[str, tuple[int, Axis]]:
+        """Every axis and follower, with the number of its dimension."""
+        return {m.name: (dim, m) for dim, axis in enumerate(self.axes) for m in axis.members}
+
+    @functools.cached_property
+    def dtypes(self) -> dict[str, np.dtype[Any]]:
+        """The arrays that have all the dimensions, in the order in which they are written."""
+        dtypes: dict[str, np.dtype[Any]] = dict.fromkeys(self.variables, np.dtype("<f8"))
+        if self.flags:
+            dtypes[CAVEATS] = np.min_scalar_type(2 ** len(self.flags) - 1).newbyteorder("<")
+        return dtypes | {STATUS: np.dtype("u1")}
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def chunk_count(self) -> int:
+        return math.prod(self.grid)
+
+    def span(self, chunk: Index) -> tuple[range, ...]:
+        """The positions that a chunk covers along each axis."""
+        return tuple(
+            range(i * step, min((i + 1) * step, size))
+            for i, step, size in zip(chunk, self.chunks, self.shape, strict=True)
+        )
+
+    def cells_in(self, chunk: Index) -> int:
+        return math.prod(map(len, self.span(chunk)))
+
+    def summary(self) -> dict[str, Any]:
+        """The axes and measures, as JSON data."""
+        return {
+            "axes": {
+                name: {"dimension": self.dims[dim], "units": a.unit, "values": a.values.tolist()}
+                for name, (dim, a) in self.coordinates.items()
+            },
+            "measures": {
+                v.name: {"units": v.unit, "better": v.better, "meaning": v.meaning}
+                for v in self.variables.values()
+            },
+        }
+
+    def labels(self, cell: Index) -> dict[str, Any]:
+        return {name: a.values[cell[dim]].item() for name, (dim, a) in self.coordinates.items()}
+
+
+def along(values: NDArray[Any], dim: int, rank: int) -> NDArray[Any]:
+    """A vector as an array of that rank which lies along dimension `dim`."""
+    return values.reshape([-1 if i == dim else 1 for i in range(rank)])

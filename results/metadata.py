@@ -1,0 +1,201 @@
+"""A layout as zarr format 2 metadata, and back.
+
+This is written here and not through zarr for two reasons. zarr runs whatever codec a file names,
+pickle included, and it reads a lost chunk as the fill value. safecube does neither.
+"""
+
+import dataclasses
+import json
+from typing import Any
+
+import numpy as np
+
+from . import codec
+from .errors import CubeError, InputError
+from .layout import CAVEATS, LOG, STATUS, Axis, Flag, Layout, Variable
+from .store import PARTIAL, Store
+
+FORMAT_VERSION = 1
+CONSOLIDATED = ".zmetadata"
+_ROOT_FILES = (".zattrs", ".zgroup", CONSOLIDATED)
+
+
+def write_template(store: Store, layout: Layout, durable: bool = False) -> None:
+    """An empty cube. The first file marks the folder as ours; the last makes it a cube."""
+    for entry in own_entries(store) or ():  # the start of a template, left by a killed run
+        if entry != ".zattrs":
+            store.remove(entry)
+    for entry in store.names():
+        if entry.startswith(_ROOT_FILES) and entry.endswith(PARTIAL):
+            store.remove(entry)
+    files = _describe(layout)
+    for key, content in files.items():
+        store.write(key, _dump(content), durable=durable)
+    for name, (_, axis) in layout.coordinates.items():
+        store.write(f"{name}/0", *codec.encode(axis.values), durable=durable)
+    whole = {"zarr_consolidated_format": 1, "metadata": files}
+    store.write(CONSOLIDATED, _dump(whole), durable=durable)
+
+
+def own_entries(store: Store) -> list[str] | None:
+    """The top-level names that safecube wrote, or None if the folder is not one of its cubes."""
+    try:
+        attributes = json.loads(store.read(".zattrs") or b"")
+        if "safecube" not in json.loads(attributes["versions"]):
+            return None
+        arrays = [name for name in attributes["arrays"].split() if name.isidentifier()]
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return None
+    return [*arrays, LOG, *_ROOT_FILES]
+
+
+def is_vacant(store: Store) -> bool:
+    """Whether there is nothing to lose here: no file, or only the start of a template."""
+    if store.is_file():
+        return False
+    if own_entries(store):
+        return not store.exists(CONSOLIDATED) and all(n[0] == "." for n in store.names(STATUS))
+    return all(n.startswith(".zattrs.") and n.endswith(PARTIAL) for n in store.names())
+
+
+def read_layout(store: Store) -> Layout:
+    data = store.read(CONSOLIDATED)
+    try:
+        files = json.loads(data or b"")["metadata"]
+        version = files[".zattrs"]["format_version"]
+        if version == FORMAT_VERSION:
+            return _layout(store, files)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        if not store.exists():
+            raise InputError(f"there is no cube at {store}; `safecube run` makes one") from None
+        if not own_entries(store):
+            raise InputError(f"{store} is not a safecube cube; check the path") from None
+        raise InputError(
+            f"{store} is a cube whose metadata is missing or damaged ({error}); "
+            "restore it from a copy, or solve it anew with `safecube run ... --overwrite`"
+        ) from None
+    raise InputError(
+        f"{store} has format version {version}, and this safecube reads {FORMAT_VERSION}; "
+        "upgrade safecube"
+    )
+
+
+def _describe(layout: Layout) -> dict[str, Any]:
+    files: dict[str, Any] = {
+        # Flat text, so that xarray can write the attributes on to NetCDF.
+        ".zattrs": {
+            "format_version": FORMAT_VERSION,
+            "study": json.dumps(layout.study, ensure_ascii=False, allow_nan=False),
+            "versions": json.dumps(layout.versions),
+            "arrays": " ".join([*layout.coordinates, *layout.dtypes]),
+        },
+        ".zgroup": {"zarr_format": 2},
+        f"{LOG}/.zgroup": {"zarr_format": 2},
+    }
+    for name, (dim, axis) in layout.coordinates.items():
+        files[f"{name}/.zarray"] = _array((len(axis),), (len(axis),), axis.values.dtype, None)
+        files[f"{name}/.zattrs"] = {
+            "_ARRAY_DIMENSIONS": [layout.dims[dim]],
+            "units": axis.unit or "1",
+            "long_name": axis.meaning or name,
+        } | ({"named_values": json.dumps(dict(axis.names))} if axis.names else {})
+
+    attributes: dict[str, dict[str, Any]] = {
+        v.name: {"units": v.unit, "long_name": v.meaning}
+        | ({"better": v.better} if v.better else {})
+        | ({"stepped": 1} if v.stepped else {})
+        for v in layout.variables.values()
+    }
+    attributes[STATUS] = {
+        "long_name": "state of the cell",
+        "flag_values": [0, 1, 2],
+        "flag_meanings": "pending solved failed",
+    }
+    attributes[CAVEATS] = {
+        "long_name": "what to know before using the cell's values",
+        "flag_masks": [1 << bit for bit in range(len(layout.flags))],
+        "flag_meanings": " ".join(flag.name for flag in layout.flags),
+        "flags": json.dumps([dataclasses.asdict(f) for f in layout.flags], ensure_ascii=False),
+    }
+    common: dict[str, Any] = {"_ARRAY_DIMENSIONS": list(layout.dims), "units": "1"}
+    if followers := [name for name in layout.coordinates if name not in layout.dims]:
+        common["coordinates"] = " ".join(followers)
+    for name, dtype in layout.dtypes.items():
+        # xarray would turn an integer fill value into NaN. With none, a missing chunk reads as 0.
+        fill = "NaN" if dtype.kind == "f" else None
+        files[f"{name}/.zarray"] = _array(layout.shape, layout.chunks, dtype, fill)
+        files[f"{name}/.zattrs"] = common | attributes[name]
+    return files
+
+
+def _array(shape: Any, chunks: Any, dtype: np.dtype[Any], fill: str | None) -> dict[str, Any]:
+    return {
+        "zarr_format": 2,
+        "shape": list(shape),
+        "chunks": list(chunks),
+        "dtype": dtype.str,
+        "fill_value": fill,
+        "order": "C",
+        "filters": codec.FILTERS,
+        "compressor": codec.COMPRESSOR,
+        "dimension_separator": ".",
+    }
+
+
+def _layout(store: Store, files: dict[str, Any]) -> Layout:
+    root = files[".zattrs"]
+    names = root["arrays"].split()
+    arrays = {name: files[f"{name}/.zarray"] for name in names}
+    attributes = {name: files[f"{name}/.zattrs"] for name in names}
+    for name, array in arrays.items():
+        codecs = [step["id"] for step in (*array["filters"], array["compressor"])]
+        if not name.isidentifier() or codecs != ["blosc", "crc32c"] or array["order"] != "C":
+            raise ValueError(f"{name} is not stored as safecube stores it")
+    dims = attributes[STATUS]["_ARRAY_DIMENSIONS"]
+    full = [n for n in names if attributes[n]["_ARRAY_DIMENSIONS"] == dims and n not in dims]
+
+    def axis(name: str, followers: tuple[Axis, ...] = ()) -> Axis:
+        dtype = np.dtype(arrays[name]["dtype"])
+        if dtype.kind not in "ifU":
+            raise ValueError(f"the axis {name} holds neither numbers nor words")
+        try:
+            values = codec.decode(
+                store.read(f"{name}/0") or b"", dtype, (arrays[name]["shape"][0],)
+            )
+        except codec.DamagedError as error:
+            raise CubeError(
+                f"the labels of {name} in {store} are damaged; restore {name}/0 from a copy, "
+                "or solve the cube anew with `safecube run ... --overwrite`"
+            ) from error
+        own = attributes[name]
+        named = json.loads(own.get("named_values", "{}"))
+        return Axis(name, values, own["units"], own["long_name"], named, followers)
+
+    def followers(dim: str) -> tuple[Axis, ...]:
+        others = [n for n in names if n not in dims and n not in full]
+        return tuple(axis(n) for n in others if attributes[n]["_ARRAY_DIMENSIONS"] == [dim])
+
+    layout = Layout(
+        tuple(axis(dim, followers(dim)) for dim in dims),
+        tuple(int(step) for step in arrays[STATUS]["chunks"]),
+        {
+            name: Variable(name, a["units"], a["long_name"], a.get("better"), "stepped" in a)
+            for name, a in attributes.items()
+            if name in full and name not in (STATUS, CAVEATS)
+        },
+        tuple(
+            Flag(flag["name"], flag["message"], tuple(flag["measures"]), flag["kind"])
+            for flag in json.loads(attributes.get(CAVEATS, {}).get("flags", "[]"))
+        ),
+        json.loads(root["study"]),
+        json.loads(root["versions"]),
+    )
+    for name, dtype in layout.dtypes.items():
+        found = arrays[name]["shape"], arrays[name]["chunks"], arrays[name]["dtype"]
+        if found != (list(layout.shape), list(layout.chunks), dtype.str) or min(found[1]) < 1:
+            raise ValueError(f"{name} does not fit the axes")
+    return layout
+
+
+def _dump(content: Any) -> bytes:
+    return json.dumps(content, indent=1, allow_nan=False).encode()
