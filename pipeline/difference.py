@@ -99,8 +99,8 @@ def _model_changes(before: Record, now: Record) -> Iterator[str]:
         before["model"] != now["model"] and not by_content
     ):
         old, new = (f"{r['model']} (revision {r['revision']})" for r in (before, now))
-        texts = ((record["source"] or "").splitlines() for record in (before, now))
-        lines = [line for line in difflib.unified_diff(*texts, n=0) if line[:2] != "@@"][2:22]
+        was, text = ((record["source"] or "").splitlines() for record in (before, now))
+        lines = [line for line in difflib.unified_diff(was, text, n=0) if line[:2] != "@@"][2:22]
         yield "\n      ".join([f"the model was {old}, and is now {new}", *lines])
     elif before["model"] != now["model"] and before["source"] != now["source"]:
         yield f"the model was {before['model']}, and is now {now['model']}"

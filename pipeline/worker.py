@@ -11,7 +11,6 @@ from functools import partial
 from typing import Any
 
 from distributed import KilledWorker, worker_client
-from distributed.comm import CommClosedError
 
 from ..results.errors import CubeError
 from ..solvers.solving import Interrupted
@@ -72,7 +71,7 @@ def _spread(start: float, function: Callable[[Any], Any], items: Iterable[Any]) 
                     yield ahead.popleft().result()
             while ahead:
                 yield ahead.popleft().result()
-    except (KilledWorker, CancelledError, CommClosedError, OSError) as error:
+    except (KilledWorker, CancelledError, OSError) as error:
         raise Interrupted(str(error)) from error
     finally:
         ahead.clear()

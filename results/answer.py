@@ -82,9 +82,11 @@ class Answer:
         self._kept: list[Record] | None = None
 
     def __iter__(self) -> Iterator[Record]:
-        if self._kept is not None:
-            return iter(self._kept)
-        return (record for part in self._parts() for record in part.records())
+        if self._kept is not None:  # looked at late, since list() asks for the length after iter()
+            yield from self._kept
+            return
+        for part in self._parts():
+            yield from part.records()
 
     def __len__(self) -> int:
         return len(self._all())

@@ -6,7 +6,7 @@ from typing import Any
 
 import google_crc32c
 import numpy as np
-from numcodecs import blosc
+from numcodecs import blosc  # pyright: ignore[reportAttributeAccessIssue]
 from numpy.typing import NDArray
 
 # To zarr, Blosc is a filter and the checksum the compressor: damage is then seen before Blosc runs.

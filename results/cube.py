@@ -34,8 +34,11 @@ class Cube:
     store: Store
     layout: Layout
 
+    def __fspath__(self) -> str:
+        return self.store.url
+
     @classmethod
-    def open(cls, path: "CubePath | Cube") -> "Cube":
+    def open(cls, path: CubePath) -> "Cube":
         if isinstance(path, Cube):
             return path
         if not isinstance(path, str | os.PathLike):

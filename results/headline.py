@@ -63,7 +63,7 @@ class Headline:
         return cls(measure, along, over, baseline if known else None, where)
 
 
-def findings(cube: CubePath | Cube) -> list[str]:
+def findings(cube: CubePath) -> list[str]:
     """A few lines on what a finished cube shows."""
     cube = Cube.open(cube)
     headline = Headline.of(cube.layout)

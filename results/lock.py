@@ -69,6 +69,9 @@ def locked(cube: Store) -> Iterator[Claim]:
                 claim.folder.write(claim.name, content)
 
     renewer = threading.Thread(target=renew, daemon=True)
+    made = [claim.folder]
+    while cube.local and not made[-1].parent.exists():
+        made.append(made[-1].parent)
     try:
         _acquire(cube, claim, content)
         renewer.start()
@@ -79,8 +82,8 @@ def locked(cube: Store) -> Iterator[Claim]:
             renewer.join()
         with contextlib.suppress(OSError):
             claim.folder.remove(claim.name)
-            if cube.local:
-                os.rmdir(claim.folder.url)
+            for folder in made if cube.local else ():  # as far as they are empty
+                os.rmdir(folder.url)
 
 
 def _acquire(cube: Store, claim: Claim, content: bytes) -> None:

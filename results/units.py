@@ -86,8 +86,8 @@ def show_quantity(value: object, unit: str) -> str:
     if unit != "h" or not isinstance(value, float) or math.isinf(value):
         return text
     for word, per_hour in (("h", 1), ("min", 60), ("s", 3600), ("ms", 3_600_000)):
-        if len(f"{value * per_hour:.12g}") <= 7:
-            return f"{value * per_hour:.12g} {word}"
+        if len(scaled := f"{value * per_hour:.12g}") <= 7 and (word == "h" or float(scaled) >= 1):
+            return f"{scaled} {word}"
     return f"{text} h"
 
 

@@ -14,6 +14,7 @@ START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
 
 _ENVIRONMENT = {
     "PYTHONSAFEPATH": "1",  # files in the working directory must not shadow libraries
+    "PYTHONWARNINGS": "ignore::UserWarning:multiprocessing.resource_tracker",  # after a kill
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     # Reuse the 8 MB arrays of one block for the next, rather than fault in fresh pages.

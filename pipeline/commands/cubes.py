@@ -18,7 +18,7 @@ def info(
     ] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Describe a cube: axes, measures, settings, failures and caveats."""
+    """Describe a cube, with its failures and caveats."""
     found = results.info(cube, verify)
     if form == Format.TABLE:
         say(*_info_lines(found, verify))

@@ -20,7 +20,7 @@ _GO_ON = "What was solved is kept. To go on, run the same command again."
 
 
 def run(words: StudyArguments = None, overwrite: OverwriteOption = False) -> None:
-    """Solve a study into a cube; the same command again resumes or extends it."""
+    """Solve a study into a cube, or resume or extend it."""
     study, overrides = split_study(words)
     try:
         if not any(word.startswith("cluster=") and word != "cluster=local" for word in overrides):
@@ -42,7 +42,7 @@ def plan(
     overwrite: OverwriteOption = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show a study's axes, cells, defaults and size; solve nothing."""
+    """Show a study's axes, defaults and size; solve nothing."""
     found = pipeline.plan(*split_study(words), overwrite=overwrite)
     if form == Format.TABLE:
         say(*_plan_lines(found))
@@ -58,7 +58,7 @@ def models(
     ] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """List the models, or show one's parameters, measures and solvers."""
+    """List the models, or show what one declares."""
     found = pipeline.models(model)
     if form == Format.JSON:
         print_records((), found, form)

@@ -45,8 +45,8 @@ class Override:
             if self.remove and key not in section:
                 raise InputError(f"~{'.'.join(self.path)}: no such key. {suggest(key, section)}")
             if depth == len(self.path) - 1:
-                if self.remove:
-                    del section[key]
+                if self.remove or (self.value is None and self.path[0] != "cluster"):
+                    section.pop(key, None)
                 else:
                     section[key] = self.value
             elif isinstance(section.get(key), dict | None):
