@@ -30,7 +30,9 @@ def with_xarray(functions: int, path: str) -> None:
     central = xr.DataArray([True, False], coords={"architecture": ["centralized", "distributed"]})
     # One fused task a chunk: quicker than the same arithmetic on lazy arrays.
     values = xr.apply_ufunc(
-        lambda central, *rest: pfh(central.item(), *rest),
+        lambda central, *rest: pfh(central.item(), *rest).reshape(
+            np.broadcast(central, *rest).shape
+        ),
         central.chunk(1),
         *grid.values(),
         dask="parallelized",

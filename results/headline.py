@@ -1,5 +1,6 @@
 """What to show of a cube when nobody has asked anything yet."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
@@ -9,13 +10,13 @@ from typing import Any
 from .comparing import compare
 from .crossing import crossover
 from .cube import Cube, CubePath
-from .layout import ARCHITECTURE, SAMPLE, Layout
+from .layout import ARCHITECTURE, SAMPLE, Axis, Layout
 from .querying import query
 from .spelling import show, standard_name
 from .units import show_quantity
 
 MOST_LINES = 6
-MOST_CELLS = 10**7  # beyond it, the share of wins is left for the user to ask
+MOST_CELLS = 10**7  # in a larger cube, the findings are about one point only
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Headline:
         where, lines = {}, 1
         for axis in layout.axes[1:]:
             if axis.name not in (along, over) and (lines := lines * len(axis)) > MOST_LINES:
-                where[axis.name] = axis.values[layout.study["reference"][axis.name]].item()
+                where[axis.name] = _reference(layout, axis)
         baseline = wished.get("baseline")
         known = over == ARCHITECTURE and baseline in layout.study["architectures"]
         return cls(measure, along, over, baseline if known else None, where)
@@ -67,16 +68,19 @@ def findings(cube: CubePath) -> list[str]:
     """A few lines on what a finished cube shows."""
     cube = Cube.open(cube)
     headline = Headline.of(cube.layout)
+    if large := cube.layout.cells > MOST_CELLS:
+        point = {a.name: _reference(cube.layout, a) for a in cube.layout.axes[1:]}
+        headline = dataclasses.replace(headline, along=None, where=point)
     at = f" at {_labels(cube.layout, headline.where)}" if headline.where else ""
-    if headline.over != ARCHITECTURE:
-        lines = [f"{headline.measure}{at}:", *_values(cube, headline)]
-    else:
-        lines = list(_shares(cube, headline)) if cube.layout.cells <= MOST_CELLS else []
-        if headline.along:
-            lines += [f"Along {headline.along}{at}:", *_crossovers(cube, headline)]
-        else:
-            lines += [f"{headline.measure}{at}:", *_values(cube, headline)]
-    return lines
+    if headline.over != ARCHITECTURE or large:
+        return [f"{headline.measure}{at}:", *_values(cube, headline)]
+    if not headline.along:
+        return [*_shares(cube, headline), f"{headline.measure}{at}:", *_values(cube, headline)]
+    return [*_shares(cube, headline), f"Along {headline.along}{at}:", *_crossovers(cube, headline)]
+
+
+def _reference(layout: Layout, axis: Axis) -> Any:
+    return axis.values[layout.study["reference"][axis.name]].item()
 
 
 def _shares(cube: Cube, headline: Headline) -> Iterator[str]:
