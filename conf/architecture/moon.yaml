@@ -1,0 +1,2 @@
+# @package architectures.moon
+model: moon

@@ -1,0 +1,88 @@
+"""M-out-of-N voting by the simplified equations of IEC 61508-6, annex B."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..cells import Caveat, Cells, Floats
+from ..measures import PFD, PFH, SIL, SIL_LOW_DEMAND, sil_of_pfd, sil_of_pfh
+from ..model import Solver
+
+LONG_PROOF_TEST = Caveat(
+    "long_proof_test",
+    "the formula is outside its range: λ·(time that a fault stays hidden or in repair) is above 0.1",
+)
+DETECTED_LAST_FAULT = Caveat(
+    "detected_last_fault",
+    "the formula leaves out failures that end with a detected fault, and these would add over "
+    "10 % to pfh; compare with solver: markov",
+    ("pfh", "sil"),
+)
+
+
+@dataclass(frozen=True)
+class Voting:
+    """`needed` of `channels` must work. The rates are those of one channel.
+
+    Faults of a common cause strike every channel at once. Where one fault is enough to fail the
+    system, the standard counts no common cause, and neither does this.
+    """
+
+    needed: int
+    channels: int
+    undetected: Floats
+    detected: Floats
+    common_undetected: Floats
+    common_detected: Floats
+
+    @property
+    def fatal(self) -> int:
+        """How many faulty channels fail the system."""
+        return self.channels - self.needed + 1
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Voting":
+        needed, channels = map(int, cells.word("vote").split("oo"))
+        cells.fail(
+            (cells["proof_coverage"] < 1) & (cells["overhaul_time"] < cells["tau"]),
+            "overhaul_time is shorter than tau; make it at least as long",
+        )
+        hidden = cells["failure_rate"] * (1 - cells["coverage"])
+        seen = cells["failure_rate"] * cells["coverage"]
+        beta, beta_d = (cells[name] * (needed < channels) for name in ("beta", "beta_d"))
+        alone = (1 - beta) * hidden, (1 - beta_d) * seen
+        return cls(needed, channels, *alone, beta * hidden, beta_d * seen)
+
+
+def _solve(cells: Cells) -> dict[str, Floats]:
+    v = Voting.of(cells)
+    coverage, repair, proved = cells["coverage"], cells["recovery_time"], cells["proof_coverage"]
+    interval = proved * cells["tau"] + (1 - proved) * cells["overhaul_time"]
+    alone = v.undetected + v.detected
+
+    def down_time(j: int) -> Floats:
+        return (1 - coverage) * interval / j + repair
+
+    # The chance that all but the last of the fatal faults are present, times the channels left.
+    exposed = np.full(1, float(v.channels))
+    for j in range(1, v.fatal):
+        exposed = exposed * ((v.channels - j) * alone * down_time(j + 1))
+    pfh = exposed * v.undetected + v.common_undetected
+    pfd = exposed * alone * down_time(v.fatal + 1)
+    pfd = pfd + v.common_detected * repair + v.common_undetected * (interval / 2 + repair)
+
+    cells.flag(cells["failure_rate"] * down_time(1) > 0.1, LONG_PROOF_TEST)
+    if v.fatal > 1:
+        hidden = v.undetected * (interval / 2 + repair)
+        hidden_share = hidden / (alone * down_time(2))
+        cells.flag(exposed * hidden_share * v.detected > 0.1 * pfh, DETECTED_LAST_FAULT)
+    return {"pfd": pfd, "pfh": pfh, "sil": sil_of_pfh(pfh), "sil_low_demand": sil_of_pfd(pfd)}
+
+
+FORMULA = Solver(
+    "formula",
+    _solve,
+    (PFD, PFH, SIL, SIL_LOW_DEMAND),
+    caveats=[LONG_PROOF_TEST, DETECTED_LAST_FAULT],
+    cost=5e-8,
+)
