@@ -10,7 +10,7 @@ from ..model import Solver
 
 LONG_PROOF_TEST = Caveat(
     "long_proof_test",
-    "the formula is outside its range: λ·(time that a fault stays hidden or in repair) is above 0.1",
+    "the formula is outside its range: λ·(time a fault stays hidden or in repair) is above 0.1",
 )
 DETECTED_LAST_FAULT = Caveat(
     "detected_last_fault",

@@ -1,6 +1,7 @@
 """Two computers that check each other by checksum."""
 
 from ..formula.checked_duplex import FORMULA
+from ..markov.checked_duplex import MARKOV
 from ..model import Model
 from ..parameter import NON_NEGATIVE, POSITIVE, Interval, Parameter
 
@@ -18,5 +19,5 @@ MODEL = Model(
             "length of the checksum; inf misses nothing",
         ),
     ),
-    [FORMULA],
+    [FORMULA, MARKOV],
 )

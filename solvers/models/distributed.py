@@ -2,6 +2,7 @@
 
 from ..cells import Cells
 from ..formula.pairs import Pairs, formula_solver
+from ..markov.pairs import markov_solver
 from ..model import Model
 from ..parameter import POSITIVE, Parameter
 from ._pairs import SHARE, pair_parameters
@@ -19,5 +20,5 @@ MODEL = Model(
         Parameter("k", "1", POSITIVE, 1, "the slowest microcontroller's test time over tau"),
         beta=0.01,
     ),
-    [formula_solver(arrange)],
+    [formula_solver(arrange), markov_solver(arrange)],
 )

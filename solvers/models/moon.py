@@ -1,6 +1,7 @@
 """N identical channels of which M must work, as in IEC 61508-6, annex B."""
 
 from ..formula.moon import FORMULA
+from ..markov.moon import MARKOV
 from ..model import Model
 from ..parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Choice, Parameter
 
@@ -36,5 +37,5 @@ MODEL = Model(
             "overhaul_time", "h", POSITIVE, 87600, "time between overhauls, which find all (T2)"
         ),
     ),
-    [FORMULA],
+    [FORMULA, MARKOV],
 )

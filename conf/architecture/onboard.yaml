@@ -1,0 +1,2 @@
+# @package architectures.onboard
+model: onboard

@@ -1,0 +1,2 @@
+# @package architectures.tmr
+model: tmr

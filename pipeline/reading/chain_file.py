@@ -1,0 +1,170 @@
+"""A Markov chain in a YAML file, as a model."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ...results.errors import InputError, suggest
+from ...solvers.cells import Caveat
+from ...solvers.expression import Expression
+from ...solvers.markov.chain import MAX_STATES, Arrows, Chain, PeriodicTest, reachable
+from ...solvers.markov.rates import SUM_TOLERANCE
+from ...solvers.markov.solver import chain_solver
+from ...solvers.model import Model
+from ...solvers.parameter import Interval, Parameter
+from .arithmetic import read_arithmetic
+from .model_params import checked_keys, read_parameters
+from .yaml_file import Text, refuse
+
+_KEYS = ("description", "params", "initial", "failed", "sets", "transitions", "test")
+_NEEDED = {
+    "transitions": "lines such as `whole -> down: failure_rate`",
+    "initial": "the state at time 0, as in `initial: whole`",
+    "failed": "the states that count as failure, as in `failed: [down]`",
+}
+_MISSION_TIME = Parameter(
+    "mission_time", "h", Interval(), 8760, "length of the mission; inf gives the long run"
+)
+
+
+def read_chain(name: str, data: dict[Any, Any], text: str) -> Model:
+    checked_keys(data, "a chain", _KEYS)
+    keys = {key: key for key in data}  # each knows its line
+    for key, mend in _NEEDED.items():
+        if data.get(key) is None:
+            raise InputError(f"the chain {name} has no {key}; give {mend}")
+
+    parameters = read_parameters(data.get("params"))
+    if all(p.name != "mission_time" for p in parameters):
+        parameters.append(_MISSION_TIME)
+    known = [p.name for p in parameters]
+
+    transitions = _transitions(keys["transitions"], data["transitions"], known)
+    tests = [_test(keys["test"], data["test"], known)] if "test" in data else []
+    # A test may lead to a state that no rate leads to, but a move from nowhere is a misspelling.
+    moves = [pair for test in tests for pair in test.moves]
+    states = dict.fromkeys([*(s for pair in transitions for s in pair), *(to for _, to in moves)])
+    if len(states) > MAX_STATES:
+        raise InputError(
+            f"the chain {name} has {len(states):,} states; the limit is {MAX_STATES:,}. "
+            "Merge states that behave alike"
+        )
+    initial = _chances(keys["initial"], "initial", data["initial"], known)
+    _check_states("initial", initial, states)
+    _check_states("test.moves", [source for source, _ in moves], states)
+    failed = _members(keys["failed"], "failed", data["failed"], states)
+    sets = _sets(keys.get("sets"), data.get("sets"), states)
+
+    chain = Chain(transitions, initial, failed, tests, sets)
+    summary = data.get("description") or f"a Markov chain of {len(states)} states"
+    solver = chain_solver(chain, _loose_ends(name, chain))
+    return Model(name, str(summary), parameters, [solver], source=text)
+
+
+def _transitions(at: Text, section: Any, known: Collection[str]) -> Arrows:
+    if not isinstance(section, dict) or not section:
+        raise refuse(at, f"transitions must be {_NEEDED['transitions']}")
+    rates: dict[tuple[str, str], Expression] = {}
+    parsed: dict[str, Expression] = {}
+    for key, written in section.items():
+        ends = [Text(end.strip(), key.where) for end in re.split("-+>|→", key)]
+        if len(ends) != 2 or not all(ends) or ends[0].endswith("<"):
+            raise refuse(key, f"transitions: {key} is not one arrow; write it as `from -> to`")
+        source, target = ends
+        if source == target:
+            raise refuse(key, f"transitions: {key} leads back to its own state; remove it")
+        if (source, target) in rates:
+            raise refuse(key, f"transitions: {key} is there twice; add the rates in one line")
+        if not isinstance(written, str) or written not in parsed:
+            parsed[written] = _amount(key, key, written, "1/h", known)
+        rates[source, target] = parsed[written]
+    return rates
+
+
+def _amount(at: Text, label: str, written: Any, unit: str, known: Collection[str]) -> Expression:
+    if written is None:
+        raise refuse(at, f"{label} has no value; give a number or an expression")
+    expression = read_arithmetic(Text(label, at.where), written, unit, known)
+    if not expression.names and not expression({}) >= 0:
+        raise refuse(at, f"{label} = {written}: it must be a number, at least 0")
+    return expression
+
+
+def _test(at: Text, section: Any, known: Collection[str]) -> PeriodicTest:
+    test: dict[Any, Any] = checked_keys(section, at, ("every", "moves"))
+    every = _amount(at, "test.every", test.get("every"), "h", known)
+    if not isinstance(test.get("moves"), dict) or not test["moves"]:
+        raise refuse(at, "test.moves must name what a test does, as in `moves: {hidden: repair}`")
+    moves = {
+        (source, target): chance
+        for source, written in test["moves"].items()
+        for target, chance in _chances(source, f"test.moves.{source}", written, known).items()
+    }
+    return PeriodicTest(every, moves)
+
+
+def _chances(at: Text, label: str, written: Any, known: Collection[str]) -> dict[str, Expression]:
+    """One state, or states with their probabilities."""
+    if isinstance(written, str):
+        return {written: Expression.parse("1")}
+    if not isinstance(written, dict):
+        raise refuse(at, f"{label} must be a state, or probabilities such as {{a: 0.9, b: 0.1}}")
+    chances = {s: _amount(s, f"{label}.{s}", p, "1", known) for s, p in written.items()}
+    if not any(chance.names for chance in chances.values()):
+        total = sum(float(chance({})) for chance in chances.values())
+        if abs(total - 1) > SUM_TOLERANCE:
+            raise refuse(at, f"{label}: the probabilities add up to {total:.12g}; make it 1")
+    return chances
+
+
+def _sets(at: Text | None, section: Any, states: Collection[str]) -> dict[str, list[str]]:
+    if not isinstance(section, dict | None):
+        raise refuse(at, "sets must be `name: [states]` lines")
+    sets = {}
+    for name, written in (section or {}).items():
+        if not name or not f"p_{name}".isidentifier():
+            raise refuse(name, f"sets: {name} cannot name a measure; use letters, digits and _")
+        sets[str(name)] = _members(name, f"sets.{name}", written, states)
+    return sets
+
+
+def _members(at: Text, label: str, written: Any, states: Collection[str]) -> list[str]:
+    members = written if isinstance(written, list) else [written]
+    if not all(isinstance(member, str) for member in members):
+        raise refuse(at, f"{label} must be a list of states, such as [down]")
+    _check_states(label, members, states)
+    return members
+
+
+def _check_states(label: str, names: Collection[str], states: Collection[str]) -> None:
+    for name in names:
+        if name not in states:
+            raise refuse(
+                name, f"{label}: no transition has the state {name}. {suggest(name, states)}"
+            )
+
+
+def _loose_ends(name: str, chain: Chain) -> list[Caveat]:
+    """A misspelt state is a new state, with no way in or no way out. Either may also be meant."""
+    arrows, count = chain.arrows, len(chain.states)
+    named = chain.among([*chain.failed, *(s for part in chain.sets.values() for s in part)])
+    left = np.isin(np.arange(count), arrows.source[arrows.source != arrows.target])
+    doubts = {
+        "unreachable": (
+            ~reachable(count, arrows.source, arrows.target),
+            "cannot reach {} from its initial state; check the spelling",
+        ),
+        "dead_end": (
+            ~left & ~named,
+            "never leaves {}, and does not fail there; check the spelling, or name it under sets",
+        ),
+    }
+    caveats = []
+    for kind, (mask, message) in doubts.items():
+        if found := [chain.states[state] for state in np.flatnonzero(mask)]:
+            listed = ", ".join(found[:5]) + (", ..." if len(found) > 5 else "")
+            identifier = re.sub(r"\W", "_", f"{kind}_in_{name}", flags=re.ASCII)
+            caveats.append(Caveat(identifier, f"the chain {name} {message.format(listed)}"))
+    return caveats
