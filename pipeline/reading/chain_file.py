@@ -39,6 +39,8 @@ def read_chain(name: str, data: dict[Any, Any], text: str) -> Model:
     parameters = read_parameters(data.get("params"))
     if all(p.name != "mission_time" for p in parameters):
         parameters.append(_MISSION_TIME)
+    if any(p.name == "mission_time" and p.unit != "h" for p in parameters):
+        raise refuse(keys["params"], "params.mission_time must be a time; give it the unit h")
     known = [p.name for p in parameters]
 
     transitions = _transitions(keys["transitions"], data["transitions"], known)

@@ -74,8 +74,10 @@ def _solve(cells: Cells) -> dict[str, Floats]:
     cells.flag(cells["failure_rate"] * down_time(1) > 0.1, LONG_PROOF_TEST)
     if v.fatal > 1:
         hidden = v.undetected * (interval / 2 + repair)
-        hidden_share = hidden / (alone * down_time(2))
-        cells.flag(exposed * hidden_share * v.detected > 0.1 * pfh, DETECTED_LAST_FAULT)
+        # The share of those earlier faults among which at least one is undetected.
+        share = 1 - np.float_power(1 - np.nan_to_num(hidden / (alone * down_time(2))), v.fatal - 1)
+        left_out = exposed * share * v.detected + v.channels * hidden * v.common_detected
+        cells.flag(left_out > 0.1 * pfh, DETECTED_LAST_FAULT)
     return {"pfd": pfd, "pfh": pfh, "sil": sil_of_pfh(pfh), "sil_low_demand": sil_of_pfd(pfd)}
 
 

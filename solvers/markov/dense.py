@@ -25,7 +25,7 @@ def exponential(step: Floats, series: Floats, squarings: Indices, states: int) -
             span = base @ span
             span[diagonal] += coefficient
         span[states:, states:] = np.eye(len(step) - states)
-        span[:states] /= span[:states, :states].sum(axis=1, keepdims=True)
+        _normalise(span, states)
         for _ in range(count):
             span = _multiply(span, span, states)
         result[..., cell] = span
@@ -38,5 +38,9 @@ def _multiply(a: Floats, b: Floats, states: int) -> Floats:
     np.matmul(a[:states, :states], b[:states, :states], out=result[:states, :states])
     result[:states, states:] = a[:states] @ b[:, states:]
     result[states:] = a[states:]
-    result[:states] /= result[:states, :states].sum(axis=1, keepdims=True)
+    _normalise(result, states)
     return result
+
+
+def _normalise(span: Floats, states: int) -> None:
+    span[:states] /= span[:states, :states].sum(axis=1)[:, None]

@@ -36,7 +36,7 @@ class Terms(NamedTuple):
 
 
 def product(a: Floats, b: Floats, states: int) -> Floats:
-    in_a, in_b = a.any(axis=2), b.any(axis=2)
+    in_a, in_b = np.asarray(a.any(axis=2)), np.asarray(b.any(axis=2))
     result = np.zeros(a.shape)
     terms = _terms(in_a.tobytes(), in_b.tobytes(), len(b), states)
     _product(_flat(a), _slots(in_a), _flat(b), _slots(in_b), terms, _flat(result))
@@ -91,7 +91,12 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         return numba.njit(nogil=True)(function)
 
 
-@_compiled
+# Never called from Python, so they compile faster without wrappers.
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_inner = numba.njit(**_NO_WRAPPERS)
+
+
+@_inner
 def _scratch(slots: int) -> Floats:
     """Zeros, aligned so that no vector straddles two cache lines."""
     memory = np.zeros(slots * LANES + 8)
@@ -99,14 +104,14 @@ def _scratch(slots: int) -> Floats:
     return memory[skip : skip + slots * LANES].reshape(slots, LANES)
 
 
-@_compiled
+@_inner
 def _gather(matrix: Floats, slots: Slots, cells: Indices, into: Floats) -> None:
     for slot in slots:
         for lane in range(len(cells)):
             into[slot, lane] = matrix[slot, np.uintp(cells[lane])]
 
 
-@_compiled
+@_inner
 def _multiply(a: Floats, b: Floats, terms: Terms, into: Floats) -> None:
     slots, first, left, right, _, _ = terms
     for entry in range(len(slots)):
@@ -116,7 +121,7 @@ def _multiply(a: Floats, b: Floats, terms: Terms, into: Floats) -> None:
         store(into, slots[entry], total)
 
 
-@_compiled
+@_inner
 def _normalise(matrix: Floats, terms: Terms) -> None:
     slots, _, _, _, rows, rewards = terms
     for row in range(len(rows) - 1):

@@ -5,7 +5,7 @@ the last few cells differently. Here all lanes go through the very same instruct
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
@@ -28,7 +28,11 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _lanes = _LanesType()
-_intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic  # pyright: ignore[reportAssignmentType]
+
+
+def _intrinsic(define: Callable[..., Any]) -> Callable[..., Any]:
+    """Callers leave out the first argument, which type checkers cannot tell from numba."""
+    return cast(Any, intrinsic(define))
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -32,7 +32,9 @@ class Layout:
                 live & (role == test) & (source != target) & ~np.isin(source, source[instant])
             )
         fleeting = np.isin(np.arange(count + 1), source[instant])
-        live &= instant | (~fleeting[source] & np.isin(role, [RATE, INITIAL, *self.tests]))
+        live &= instant | (
+            ~fleeting[source] & np.isin(role, np.append([RATE, INITIAL], self.tests))
+        )
         reached = np.append(reachable(count, source[live], target[live]), True)
         live &= reached[source]
         self.leaves_failed = bool(failed[source[live]].any())
@@ -73,7 +75,7 @@ class Layout:
 
         if lasting < states:
             stayed = eliminate(matrix, states, range(lasting, states))
-            for state in np.flatnonzero(stayed.any(axis=1)):
+            for state in np.flatnonzero(stayed.any(axis=1)).tolist():
                 reason = f"{self._name(state)} is in a loop that takes no time; give it a delay"
                 add_mask(failures, reason, stayed[state])
             matrix = np.delete(matrix, slice(lasting, states), axis=1)

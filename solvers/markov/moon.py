@@ -30,7 +30,7 @@ def _state_count(channels: int, overhauls: bool) -> int:
 @functools.lru_cache(maxsize=32)
 def _chain(channels: int, fatal: int, overhauls: bool) -> Chain:
     counts = range(channels + 1)
-    states = {
+    states: dict[tuple[int, ...], str] = {
         state: "{} hidden, {} deep, {} known".format(*state)
         for state in itertools.product(counts, counts if overhauls else [0], counts)
         if sum(state) <= channels

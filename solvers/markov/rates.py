@@ -91,14 +91,13 @@ def check(chain: Chain, numbers: Numbers) -> Failures:
     """Why some cells cannot be solved."""
     arrows, values = chain.arrows, numbers.values
     failures: Failures = {}
-    for row in np.flatnonzero(~(values >= 0).all(axis=1)):
+    for row in np.flatnonzero(~(values >= 0).all(axis=1)).tolist():
         subject = _subject(chain, row)
         add_mask(failures, f"{subject} is negative", values[row] < 0)
         add_mask(failures, f"{subject} is not a number, such as 0/0", np.isnan(values[row]))
 
-    chances = np.flatnonzero(arrows.role != RATE)
     lots: dict[tuple[int, int], list[int]] = {}
-    for arrow in chances:
+    for arrow in np.flatnonzero(arrows.role != RATE):
         lots.setdefault((arrows.role[arrow], arrows.source[arrow]), []).append(arrows.value[arrow])
     for (role, source), rows in lots.items():
         what = "in initial" if role == INITIAL else f"of the moves from {chain.states[source]}"
@@ -109,10 +108,10 @@ def check(chain: Chain, numbers: Numbers) -> Failures:
 
 def _subject(chain: Chain, row: int) -> str:
     arrows = chain.arrows
-    if row >= len(arrows.expressions):
-        return [*["the time between tests"] * len(chain.tests), "mission_time"][
-            row - len(arrows.expressions)
-        ]
+    if (test := row - len(arrows.expressions)) == len(chain.tests):
+        return "mission_time"
+    if test >= 0:
+        return f"the time between tests ({chain.tests[test].every.text})"
     arrow = np.argmax(arrows.value == row)
     target, text = chain.states[arrows.target[arrow]], arrows.expressions[row].text
     if arrows.role[arrow] == INITIAL:

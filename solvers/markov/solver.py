@@ -45,10 +45,10 @@ def solve_chain(
 
     They are unreliability, reliability, mttf, pfd, pfh, unavailability and `p_<set>`.
     """
-    # Solved once along any axis that the chain does not see.
+    # An axis that only the caller's other parameters have is solved once.
     inputs = np.broadcast_arrays(np.ones(1), only, mission_time, *parameters.values())
     shape, size = inputs[0].shape, inputs[0].size
-    names = sorted({*measures, *(["pfd"] if "pfh" in measures else [])})
+    names = {*measures, "pfd"} if "pfh" in measures else set(measures)
     values = {name: np.full(size, np.nan) for name in names}
     failed: Failures = {}
 
@@ -96,7 +96,7 @@ def with_bands(values: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def cost_of(states: int, tests: int) -> float:
     """Rough seconds for one cell, from timings of stiff chains."""
-    return (1 + tests) * (1e-6 + 3e-8 * states**2 + 2e-9 * states**3)
+    return (1 + tests) * (1e-6 + 5e-8 * states**2 + 3e-9 * states**3)
 
 
 def chain_solver(chain: Chain, warnings: Collection[Caveat] = ()) -> Solver:

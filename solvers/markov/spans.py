@@ -25,8 +25,7 @@ _SERIES = np.array([1 / math.factorial(power) for power in range(19, -1, -1)])
 def exponential(rates: Floats, time: Floats) -> Floats:
     """The span of `time`. `rates` has a row for each state: to the others, then of rewards."""
     states, width, cells = rates.shape
-    pattern = rates[:, :states].any(axis=2)
-    exits = np.array([total(row[:states][to]) for row, to in zip(rates, pattern, strict=True)])
+    exits = np.array([total(row[row.any(axis=1)]) for row in rates[:, :states]])
     fastest = exits.max(axis=0)
     # Reaching a far state may take a jump for every state, however slow the rates are.
     squarings = np.frexp(fastest * time + states)[1].astype(np.intp)
