@@ -90,7 +90,8 @@ def _solve(cells: Cells) -> dict[str, Floats]:
 
 def _cost(largest: Mapping[str, Any]) -> float:
     overhauls = bool(largest["proof_coverage"] < 1)
-    channels = int(str(largest["vote"]).partition("oo")[2])
+    # Only the first vote of an axis is told, and the others may well be larger.
+    channels = max(int(str(largest["vote"]).partition("oo")[2]), 3)
     return cost_of(min(_state_count(channels, overhauls), MAX_STATES), overhauls)
 
 
