@@ -6,9 +6,6 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import Client
-
-from safecube.pipeline import run
 
 CHAIN = """\
 params: {failure_rate: 1e-3, relief: 0}
@@ -26,27 +23,18 @@ architectures:
 """
 
 
-@pytest.fixture(scope="module")
-def client():
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    local["worker_dashboard_address"] = "127.0.0.1:0"
-    with Client(processes=False, n_workers=1, set_as_default=False, **local) as client:
-        yield client
-
-
 @pytest.fixture
-def cube_of(client, tmp_path):
+def cube_of(solve_study):
     def solved(study):
-        run(study, [f"cube={tmp_path / 'cube.zarr'}"], client=client, progress=False)
-        return xr.open_zarr(tmp_path / "cube.zarr").load()
+        solve_study(study, "cube=cube.zarr")
+        return xr.open_zarr("cube.zarr").load()
 
     return solved
 
 
-def test_a_chain_file_is_swept_and_kept_and_a_negative_rate_fails_its_cell(cube_of, tmp_path):
-    (tmp_path / "chain.yaml").write_text(CHAIN)
-    (tmp_path / "study.yaml").write_text(STUDY)
-    cube = cube_of(tmp_path / "study.yaml").sel(architecture="mine")
+def test_a_chain_file_is_swept_and_kept_and_a_negative_rate_fails_its_cell(cube_of, here):
+    (here / "chain.yaml").write_text(CHAIN)
+    cube = cube_of(STUDY).sel(architecture="mine")
     assert cube.status.values.tolist() == [1, 1, 2]
     np.testing.assert_allclose(cube.unreliability, [-math.expm1(-0.1), 0, np.nan], rtol=1e-14)
     np.testing.assert_allclose(cube.mttf, [1000, np.inf, np.nan], rtol=1e-14)
