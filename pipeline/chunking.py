@@ -35,7 +35,9 @@ def design_layout(study: Study, block_size: int | None) -> Layout:
     variables: dict[str, Variable] = {}
     outputs = {name for variant in study.variants for name in study.outputs(variant)}
     for m in study.measures:
-        variables[m.name] = Variable(m.name, m.unit, m.meaning, m.better, m.stepped)
+        variables[m.name] = Variable(
+            m.name, m.unit, m.meaning, m.better, m.stepped, *(m.bands or (None, ()))
+        )
         if (name := f"{m.name}_stderr") in outputs:
             variables[name] = Variable(name, m.unit, f"standard error of {m.name}")
     chunks = _chunks(study, block_size)
@@ -49,31 +51,31 @@ def design_layout(study: Study, block_size: int | None) -> Layout:
 
 
 def cell_seconds(study: Study, variant: Variant) -> float:
-    """The solver's own estimate for one cell, at the largest value of each parameter."""
+    """The solver's own estimate for one cell, at the costliest end of each axis."""
     cost = variant.solver.cost
-    if callable(cost):
-        ends = {dim: sorted({0, len(study.axes[dim]) - 1}) for dim in study.dims(variant)}
-        largest = {
-            name: value.flat[0].item() if value.dtype.kind == "U" else _largest(value)
-            for name, value in study.values(variant, ends).items()
-        }
+    if not callable(cost):
+        return max(cost, 1e-9)
+
+    def estimate(at: dict[int, int]) -> float:
+        values = study.values(variant, {dim: [position] for dim, position in at.items()})
         try:
             with np.errstate(all="ignore"):
-                cost = cost(largest)
+                seconds = float(cost({name: value.item() for name, value in values.items()}))
         except Exception:  # values that the solver will refuse cell by cell, with the reason
-            cost = math.nan
-    return max(float(cost), 1e-9) if math.isfinite(cost) else 1.0
+            return 0.0
+        return seconds if math.isfinite(seconds) else 0.0
+
+    at = {dim: len(study.axes[dim]) - 1 for dim in study.dims(variant)}
+    for dim, last in at.items():
+        ends = [last, max(last - 1, 0), 0] if study.axes[dim].numeric else range(min(last + 1, 50))
+        at[dim] = max(ends, key=lambda position: estimate(at | {dim: position}))
+    return max(estimate(at) or 1.0, 1e-9)
 
 
 def costly_dims(study: Study, variant: Variant) -> list[int]:
     """The dimensions along which more cells take more time."""
     together = study.dims(variant, variant.solver.together)
     return [dim for dim in study.dims(variant) if dim not in together]
-
-
-def _largest(values: np.ndarray) -> float:
-    finite = values[np.isfinite(values)]
-    return float(finite.max() if finite.size else values.flat[0])
 
 
 def _chunks(study: Study, block_size: int | None) -> Index:

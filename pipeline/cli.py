@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ..results.errors import CubeError, InputError
-from .commands import cubes, questions, studies
+from .commands import cubes, documents, questions, studies
 from .commands.output import printable
 
 app = typer.Typer(
@@ -27,6 +27,12 @@ for command in (
     questions.query,
     questions.compare,
     questions.crossover,
+    questions.limit,
+    questions.pareto,
+    questions.sensitivity,
+    documents.plot,
+    documents.report,
+    documents.export,
 ):
     app.command()(command)
 

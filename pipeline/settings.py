@@ -81,7 +81,7 @@ class Batch(_Section):
 
 
 class Headline(_Section):
-    measure: str | None = None
+    measure: list[str] | str | None = None
     along: str | None = None
     baseline: str | None = None
 

@@ -64,7 +64,7 @@ class Variant:
 class Study:
     name: str
     description: str
-    headline: Mapping[str, str]
+    headline: Mapping[str, Any]
     axes: tuple[Axis, ...]
     variants: tuple[Variant, ...]
     measures: tuple[Measure, ...]

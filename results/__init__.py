@@ -6,12 +6,18 @@ from .errors import CubeError, InputError
 from .lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .answer import Answer
     from .census import info
-    from .comparing import compare
-    from .crossing import crossover
     from .cube import open_cube
-    from .querying import query
+    from .exporting import export
+    from .figures.plotting import plot
+    from .questions.answer import Answer
+    from .questions.comparing import compare
+    from .questions.crossing import crossover
+    from .questions.front import pareto
+    from .questions.influence import sensitivity
+    from .questions.limiting import limit
+    from .questions.querying import query
+    from .reporting.page import report
 
 __all__ = [
     "Answer",
@@ -19,19 +25,31 @@ __all__ = [
     "InputError",
     "compare",
     "crossover",
+    "export",
     "info",
+    "limit",
     "open_cube",
+    "pareto",
+    "plot",
     "query",
+    "report",
+    "sensitivity",
 ]
 
 __getattr__ = lazy_exports(
     __name__,
     {
-        "Answer": "answer",
-        "compare": "comparing",
-        "crossover": "crossing",
+        "Answer": "questions.answer",
+        "compare": "questions.comparing",
+        "crossover": "questions.crossing",
+        "export": "exporting",
         "info": "census",
+        "limit": "questions.limiting",
         "open_cube": "cube",
-        "query": "querying",
+        "pareto": "questions.front",
+        "plot": "figures.plotting",
+        "query": "questions.querying",
+        "report": "reporting.page",
+        "sensitivity": "questions.influence",
     },
 )

@@ -66,6 +66,10 @@ def take_census(cube: Cube, caveats: bool = False, verify: bool = False) -> Cens
     return census
 
 
+def unsolved_cells(cube: Cube) -> int:
+    return cube.layout.cells - take_census(cube).solved
+
+
 def info(cube: CubePath, verify: bool = False) -> dict[str, Any]:
     """Describe a cube, as JSON data.
 

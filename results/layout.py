@@ -15,7 +15,8 @@ SAMPLE = "sample"
 # No axis or measure may have these names: they are in the cube, or are keys of an answer's records.
 RESERVED = (
     *(ARCHITECTURE, STATUS, CAVEATS, LOG, SAMPLE, "note", "winner", "ratio", "gain"),
-    *("crossover", "low", "high", "before", "after", "within_noise"),
+    *("crossover", "low", "high", "before", "after", "within_noise", "probability"),
+    *("holds", "first", "last", "low_edge", "high_edge"),
 )
 
 Index = tuple[int, ...]
@@ -46,13 +47,18 @@ class Axis:
 
 @dataclass(frozen=True)
 class Variable:
-    """A stored measure or standard error. A `stepped` one has no values between its steps."""
+    """A stored measure or standard error. A `stepped` one has no values between its steps.
+
+    The measure named `band` is 1, 2, ... where this one is below each of `band_limits`.
+    """
 
     name: str
     unit: str
     meaning: str
     better: str | None = None
     stepped: bool = False
+    band: str | None = None
+    band_limits: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,23 @@ class Layout:
 
     def cells_in(self, chunk: Index) -> int:
         return math.prod(map(len, self.span(chunk)))
+
+    def used_dims(self, architecture: str) -> set[int]:
+        """The dimensions along which an architecture's values can change."""
+        entry = self.study["architectures"][architecture]
+        settings = (
+            s for variant in entry["solvers"].values() for s in variant["parameters"].values()
+        )
+        names = {entry["solver_axis"], *(setting.get("axis") for setting in settings)}
+        return {dim for name, (dim, _) in self.coordinates.items() if name in names}
+
+    def offers(self, architecture: str, measure: str) -> bool:
+        variants = self.study["architectures"][architecture]["solvers"].values()
+        return any(measure in variant["outputs"] for variant in variants)
+
+    def reference(self, dim: int) -> int:
+        """The position to show first: the models' default value, or else the middle."""
+        return self.study["reference"][self.dims[dim]]
 
     def summary(self) -> dict[str, Any]:
         """The axes and measures, as JSON data."""

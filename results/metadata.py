@@ -104,6 +104,7 @@ def _describe(layout: Layout) -> dict[str, Any]:
         v.name: {"units": v.unit, "long_name": v.meaning}
         | ({"better": v.better} if v.better else {})
         | ({"stepped": 1} if v.stepped else {})
+        | ({"band": v.band, "band_limits": list(v.band_limits)} if v.band else {})
         for v in layout.variables.values()
     }
     attributes[STATUS] = {
@@ -179,7 +180,7 @@ def _layout(store: Store, files: dict[str, Any]) -> Layout:
         tuple(axis(dim, followers(dim)) for dim in dims),
         tuple(int(step) for step in arrays[STATUS]["chunks"]),
         {
-            name: Variable(name, a["units"], a["long_name"], a.get("better"), "stepped" in a)
+            name: _variable(name, a)
             for name, a in attributes.items()
             if name in full and name not in (STATUS, CAVEATS)
         },
@@ -195,6 +196,11 @@ def _layout(store: Store, files: dict[str, Any]) -> Layout:
         if found != (list(layout.shape), list(layout.chunks), dtype.str) or min(found[1]) < 1:
             raise ValueError(f"{name} does not fit the axes")
     return layout
+
+
+def _variable(name: str, a: dict[str, Any]) -> Variable:
+    bands = a.get("band"), tuple(a.get("band_limits", ()))
+    return Variable(name, a["units"], a["long_name"], a.get("better"), "stepped" in a, *bands)
 
 
 def _dump(content: Any) -> bytes:

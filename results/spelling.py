@@ -1,5 +1,6 @@
 """Names and numbers as people type them, in studies and in questions alike."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Collection
@@ -35,6 +36,13 @@ def tidy(text: str) -> str:
 def show(value: object, digits: int = 12) -> str:
     """A label or a value, short enough to read and exact enough to type back."""
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def show_value(value: object, digits: int = 6) -> str:
+    """A result. One that is close to 1, such as a reliability, keeps the digits that matter."""
+    if isinstance(value, float) and 1e-13 < abs(1 - value) < 1e-3:
+        digits = min(2 - math.floor(math.log10(abs(1 - value))) + (value > 1), 16)
+    return show(value, digits)
 
 
 def show_bytes(size: float) -> str:

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -89,6 +90,23 @@ def show_quantity(value: object, unit: str) -> str:
         if len(scaled := f"{value * per_hour:.12g}") <= 7 and (word == "h" or float(scaled) >= 1):
             return f"{scaled} {word}"
     return f"{text} h"
+
+
+def show_axis(axis: Mapping[str, Any]) -> str:
+    """The values of an axis as `info` lists it, with the middle of a long one left out."""
+    values = axis["values"]
+    some = values if len(values) <= 8 else [*values[:3], "...", values[-1]]
+    listed = ", ".join(show_quantity(value, axis["units"]) for value in some)
+    return listed + " per hour" * (axis["units"] == "1/h")
+
+
+def show_setting(setting: Mapping[str, Any]) -> str:
+    """A parameter's entry in a resolved study."""
+    if "value" in setting:
+        return show_quantity(setting["value"], setting["units"]) + "/h" * (
+            setting["units"] == "1/h"
+        )
+    return setting.get("distribution") or setting.get("expression") or f"axis {setting['axis']}"
 
 
 @functools.cache

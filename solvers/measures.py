@@ -9,13 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(frozen=True)
 class Measure:
-    """One output of a model. A `stepped` measure has no values between its steps."""
+    """One output of a model. A `stepped` measure has no values between its steps.
+
+    `bands` names the measure that grades this one, and the values below which it is 1, 2, ...
+    """
 
     name: str
     unit: str
     better: Literal["lower", "higher"] | None
     meaning: str
     stepped: bool = False
+    bands: tuple[str, tuple[float, ...]] | None = None
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier():
@@ -26,8 +30,13 @@ class Measure:
             )
 
 
-PFH = Measure("pfh", "1/h", "lower", "average frequency of dangerous failure")
-PFD = Measure("pfd", "1", "lower", "average probability of being failed on demand")
+_HIGH_DEMAND = "sil", (1e-5, 1e-6, 1e-7, 1e-8)
+_LOW_DEMAND = "sil_low_demand", (1e-1, 1e-2, 1e-3, 1e-4)
+
+PFH = Measure("pfh", "1/h", "lower", "average frequency of dangerous failure", bands=_HIGH_DEMAND)
+PFD = Measure(
+    "pfd", "1", "lower", "average probability of being failed on demand", bands=_LOW_DEMAND
+)
 SIL = Measure("sil", "1", "higher", "IEC 61508 band of pfh", stepped=True)
 SIL_LOW_DEMAND = Measure("sil_low_demand", "1", "higher", "IEC 61508 band of pfd", stepped=True)
 UNRELIABILITY = Measure("unreliability", "1", "lower", "probability of a failure by mission_time")
@@ -48,12 +57,12 @@ STANDARD_MEASURES = {
 
 def sil_of_pfh(pfh: ArrayLike) -> NDArray[np.float64]:
     """4 below 1e-8 per hour, 3 below 1e-7, 2 below 1e-6, 1 below 1e-5, else 0."""
-    return _band(pfh, (1e-8, 1e-7, 1e-6, 1e-5))
+    return _band(pfh, _HIGH_DEMAND[1])
 
 
 def sil_of_pfd(pfd: ArrayLike) -> NDArray[np.float64]:
     """4 below 1e-4, 3 below 1e-3, 2 below 1e-2, 1 below 1e-1, else 0."""
-    return _band(pfd, (1e-4, 1e-3, 1e-2, 1e-1))
+    return _band(pfd, _LOW_DEMAND[1])
 
 
 def _band(values: ArrayLike, limits: tuple[float, ...]) -> NDArray[np.float64]:

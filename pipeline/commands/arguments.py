@@ -20,6 +20,10 @@ WhereArguments = Annotated[
     list[str] | None,
     typer.Argument(metavar="[AXIS=VALUE]...", help="Such as N=10, tau=15s, k=1,1.5 or N=10..20."),
 ]
+MeasuresArguments = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[MEASURE]... [AXIS=VALUE]...", help="Measures, then a selection."),
+]
 StudyArguments = Annotated[
     list[str] | None,
     typer.Argument(
@@ -48,6 +52,12 @@ def read_where(words: list[str] | None) -> dict[str, str]:
             raise InputError(f"{key} is given twice; give several values as {key}=1,2")
         where[key] = value
     return where
+
+
+def split_measures(words: list[str] | None) -> tuple[list[str], dict[str, str]]:
+    """The measures, apart or joined by commas, and the selection."""
+    measures = [name for word in words or () if "=" not in word for name in word.split(",")]
+    return measures, read_where([word for word in words or () if "=" in word])
 
 
 def split_study(words: list[str] | None) -> tuple[str | None, list[str]]:

@@ -7,6 +7,7 @@ import typer
 
 from ... import results
 from ...results.spelling import show
+from ...results.units import show_axis, show_setting
 from .arguments import CubeArgument, Format, FormatOption
 from .output import print_records, say, table, to_json
 
@@ -39,16 +40,10 @@ def print_summary(found: Mapping[str, Any], form: Format) -> None:
 
 def contents(found: Mapping[str, Any]) -> Iterator[str]:
     """The axes, measures and settings of a cube or a plan."""
-    from ...results.units import show_quantity
-
     rows = []
     for name, axis in found["axes"].items():
-        values = axis["values"]
-        some = values if len(values) <= 8 else [*values[:3], "...", values[-1]]
-        listed = ", ".join(show_quantity(value, axis["units"]) for value in some)
-        listed += " per hour" if axis["units"] == "1/h" else ""
         follows = "" if axis["dimension"] == name else f" (moves with {axis['dimension']})"
-        rows.append([name, f"{len(values):,}", listed + follows])
+        rows.append([name, f"{len(axis['values']):,}", show_axis(axis) + follows])
     yield from ["", "Axes", *table(rows, "  ")]
     rows = [
         [name, m["units"].strip("1") and m["units"], m["meaning"]]
@@ -58,15 +53,10 @@ def contents(found: Mapping[str, Any]) -> Iterator[str]:
     for name, entry in found["study"]["architectures"].items():
         for solver, variant in entry["solvers"].items():
             yield from ["", f"{name}: model {entry['model']}, solver {solver}"]
-            rows = []
-            for key, setting in variant["parameters"].items():
-                if "value" in setting:
-                    text = show_quantity(setting["value"], setting["units"])
-                    text += "/h" if setting["units"] == "1/h" else ""
-                else:
-                    text = setting.get("distribution") or setting.get("expression")
-                    text = text or f"axis {setting['axis']}"
-                rows.append([key, text, "(default)" if setting["default"] else ""])
+            rows = [
+                [key, show_setting(setting), "(default)" * setting["default"]]
+                for key, setting in variant["parameters"].items()
+            ]
             yield from table(rows, "  ")
 
 

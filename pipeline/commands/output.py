@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ...results.spelling import show, spreadsheet_text
+from ...results.spelling import show_value, spreadsheet_text
+from ...results.units import show_quantity
 from .arguments import Format
 
 if TYPE_CHECKING:
-    from ...results.answer import Answer
+    from ...results.questions.answer import Answer
 
 TABLE_ROWS = 200
 
@@ -95,15 +96,15 @@ def print_answer(answer: "Answer", form: Format) -> None:
 
 
 def _answer_table(answer: "Answer", records: list[dict[str, Any]]) -> list[str]:
-    from ...results.units import show_quantity
-
     def cell(key: str, value: Any) -> str:
         if value is None:
             return "" if key == "note" else "-"
         if isinstance(value, bool):
             return "yes" if value else "no"
         return (
-            show_quantity(value, answer.columns[key]) if key in answer._labels else show(value, 6)
+            show_quantity(value, answer.columns[key])
+            if key in answer._labels
+            else show_value(value)
         )
 
     def title(key: str) -> str:

@@ -1,7 +1,9 @@
 """The commands that take a study or a model."""
 
 import math
+import os
 import shlex
+import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
@@ -11,6 +13,7 @@ import typer
 from ... import pipeline
 from ...results.errors import CubeError
 from ...results.spelling import show, show_bytes
+from ...results.units import show_quantity
 from ..clusters.warm import warm_up
 from .arguments import Format, FormatOption, OverwriteOption, StudyArguments, split_study
 from .cubes import contents, print_summary
@@ -80,8 +83,9 @@ def models(
 
 def _closing(done: "pipeline.Run") -> Iterator[str]:
     from ...results.cube import Cube
-    from ...results.headline import Headline, findings
-    from ...results.units import show_quantity
+    from ...results.questions.findings import findings
+    from ...results.questions.headline import Headline
+    from ...results.questions.selection import Selection
 
     cube = Cube.open(done.cube)
     counts = f"{done.solved:,} solved in {done.seconds:.1f} s" if done.solved else "nothing solved"
@@ -91,10 +95,10 @@ def _closing(done: "pipeline.Run") -> Iterator[str]:
     if done.failed < done.cells:
         yield from findings(cube)
 
-    headline, path = Headline.of(cube.layout), str(cube.store)
+    headline, path = Headline.of(Selection.of(cube)), str(cube.store)
     where = [
         f"{name}={show_quantity(value, cube.layout.coordinates[name][1].unit).replace(' ', '')}"
-        for name, value in headline.where.items()
+        for name, value in headline.held([headline.along, headline.over]).items()
     ]
     if done.failed:
         words = ["info", path]
@@ -110,9 +114,6 @@ def _closing(done: "pipeline.Run") -> Iterator[str]:
 
 def _program() -> str:
     """The command as the user must type it: `make run` leaves it off the PATH."""
-    import os
-    import shutil
-
     here = sys.argv[0]
     if shutil.which("safecube") or os.path.basename(here) != "safecube":
         return "safecube"

@@ -112,7 +112,8 @@ def _single(label: str, written: Any, parameter: Parameter, known: Collection[st
     if isinstance(domain := parameter.domain, Choice):
         if word := domain.find(text):
             return word
-        raise refuse(label, f"{label} = {text}: no such value. {suggest(text, domain.options)}")
+        mend = f"It must be {domain}." if domain.pattern else suggest(text, domain.options)
+        raise refuse(label, f"{label} = {text}: no such value. {mend}")
     if text.lower() in parameter.names:
         return float(parameter.names[text.lower()])
     if re.fullmatch(r"[^\W\d]\w*", text) and parameter.names and text.lower() != "inf":

@@ -3,30 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from cubes import make_cube
-from safecube.results import InputError, compare, crossover, query, selection
+from cubes import column, make_cube
+from safecube.results import InputError, compare, crossover, query
 from safecube.results.layout import Flag
+from safecube.results.questions import selection
 from safecube.results.store import Store
 
 NAN, INF = math.nan, math.inf
 BOUND = Flag("none_seen", "no failure was seen", ("m",), "upper_bound")
-
-
-@pytest.fixture
-def line(tmp_path):
-    """A cube along x, with one row of values for each of the architectures a, b, c."""
-
-    def make(*rows, x=None, measure="m", **more):
-        axes = {"architecture": list("abc"[: len(rows)]), "x": x or range(1, len(rows[0]) + 1)}
-        return make_cube(tmp_path / "line.zarr", axes, **{measure: np.array(rows, float)}, **more)
-
-    return make
-
-
-def column(answer, *keys):
-    return [
-        record[keys[0]] if len(keys) == 1 else tuple(map(record.get, keys)) for record in answer
-    ]
 
 
 def changes(cube, measure="m"):

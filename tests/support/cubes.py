@@ -32,8 +32,20 @@ def make_cube(path, axes, chunks=None, better="lower", flags=(), followers=None,
 
     def entry(i):
         outputs = [name for name in measures if not np.isnan(arrays[name][i]).all()]
-        solvers = {"formula": {"parameters": {}, "outputs": outputs}}
-        return {"model": "given", "summary": "", "revision": 1, "source": None, "solvers": solvers}
+        solvers = {
+            "formula": {
+                "parameters": {n: {"axis": n, "default": False} for n in list(axes)[1:]},
+                "outputs": outputs,
+            }
+        }
+        return {
+            "model": "given",
+            "summary": "",
+            "revision": 1,
+            "source": None,
+            "solver_axis": None,
+            "solvers": solvers,
+        }
 
     study = {"name": "given", "description": "", "headline": {}}
     study["reference"] = {name: len(values) // 2 for name, values in list(axes.items())[1:]}
@@ -90,3 +102,9 @@ def wait_for_chunks(folder, count, process, pattern="*.zarr"):
         assert process.poll() is None, finish(process)
         assert time.monotonic() < deadline
         time.sleep(0.005)
+
+
+def column(answer, *keys):
+    return [
+        record[keys[0]] if len(keys) == 1 else tuple(map(record.get, keys)) for record in answer
+    ]

@@ -1,5 +1,6 @@
 """The cells that a question is about, and their division into slabs that fit in memory."""
 
+import dataclasses
 import itertools
 import math
 import re
@@ -10,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cube import Cube, Positions
-from .errors import InputError, suggest
-from .layout import Axis, Layout, along
-from .spelling import show, standard_name
-from .units import show_quantity, to_number
+from ..cube import Cube, Positions
+from ..errors import InputError, suggest
+from ..layout import SAMPLE, Axis, Layout, along
+from ..spelling import show, standard_name
+from ..units import show_quantity, to_number
 
 SLAB_CELLS = 2**20
 Where = Mapping[str, Any]
@@ -23,11 +24,16 @@ Slab = tuple[Positions, ...]
 
 @dataclass(frozen=True)
 class Selection:
-    """`positions` along every dimension. Those in `closed` were given one value."""
+    """`positions` along every dimension. Those in `closed` were given one value.
+
+    `draws` is the dimension of the `sample` axis if the selection does not mention it. Questions
+    then answer for all the draws together.
+    """
 
     cube: Cube
     positions: Slab
     closed: frozenset[int]
+    draws: int | None
 
     @classmethod
     def of(cls, cube: Cube, *wheres: Where | None) -> "Selection":
@@ -48,11 +54,34 @@ class Selection:
                 )
             if single and len(positions[dim]) == 1:
                 closed.add(dim)
-        return cls(cube, tuple(positions), frozenset(closed))
+        named = {layout.coordinates[name][0] for name in seen}
+        draws = layout.dims.index(SAMPLE) if SAMPLE in layout.dims else None
+        return cls(cube, tuple(positions), frozenset(closed), None if draws in named else draws)
+
+    @property
+    def pooled(self) -> list[int]:
+        """The dimensions that a slab must hold whole, because the answer sums them up."""
+        return [] if self.draws is None else [self.draws]
+
+    def narrowed(self, positions: Mapping[int, Any]) -> "Selection":
+        chosen = (np.asarray(positions.get(dim, at)) for dim, at in enumerate(self.positions))
+        return dataclasses.replace(self, positions=tuple(chosen))
+
+    def each_architecture(self) -> Iterator[tuple[str, "Selection"]]:
+        """The selection for each architecture, without the repeats along axes it does not use."""
+        layout = self.cube.layout
+        for position in self.positions[0].tolist():
+            name = layout.axes[0].values[position].item()
+            unused = set(range(1, len(layout.dims))) - layout.used_dims(name)
+            yield name, self.narrowed({0: [position]} | {d: self.positions[d][:1] for d in unused})
 
     def open_dimension(self, name: str, role: str) -> tuple[int, Axis]:
         """An axis that must have two values or more left, to serve as `role`."""
         dim, axis = find_axis(self.cube.layout, name)
+        if dim == self.draws:
+            raise InputError(
+                f"{role} cannot use {name}: it is drawn at random; choose another axis"
+            )
         if len(self.positions[dim]) < 2:
             raise InputError(
                 f"{role} needs two values or more of {axis.name}, but has only "
@@ -63,7 +92,8 @@ class Selection:
     def open_axes(self, without: Collection[int] = ()) -> list[tuple[int, Axis]]:
         """The axes and followers that an answer has a key for."""
         members = self.cube.layout.coordinates.values()
-        return [(dim, a) for dim, a in members if dim not in self.closed and dim not in without]
+        hidden = {*self.closed, *self.pooled, *without}
+        return [(dim, axis) for dim, axis in members if dim not in hidden]
 
     def labels(self, slab: Slab, without: Collection[int] = ()) -> dict[str, NDArray[Any]]:
         """Each open axis's labels, shaped to broadcast over the slab."""
@@ -71,6 +101,13 @@ class Selection:
             axis.name: along(axis.values[slab[dim]], dim, len(slab))
             for dim, axis in self.open_axes(without)
         }
+
+    def region(self, slab: Slab) -> tuple[slice, ...]:
+        """Where a slab lies in an array of the selected cells."""
+        starts = map(np.searchsorted, self.positions, (part[0] for part in slab))
+        return tuple(
+            slice(int(s), int(s) + len(part)) for s, part in zip(starts, slab, strict=True)
+        )
 
     def pieces(self, whole: Collection[int] = ()) -> list[list[Positions]]:
         """For each dimension, its positions cut at chunk edges; those in `whole` are not cut.
@@ -94,6 +131,16 @@ class Selection:
     def slabs(self, whole: Collection[int] = ()) -> Iterator[Slab]:
         """Slabs that cover the selection, and between them meet each chunk once."""
         return itertools.product(*self.pieces(whole))
+
+
+def thinned(positions: Positions, most: int, keep: int | None = None) -> Positions:
+    """At most so many positions, evenly spread from end to end, with `keep` among them."""
+    if len(positions) <= most:
+        return positions
+    chosen = positions[np.linspace(0, len(positions) - 1, most).round().astype(int)]
+    if keep is not None and keep in positions:
+        chosen[np.abs(chosen - keep).argmin()] = keep
+    return chosen
 
 
 def find_axis(layout: Layout, name: str) -> tuple[int, Axis]:

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..cube import Cube, compact, count
+from ..errors import InputError, suggest
+from ..layout import CAVEATS, FAILED, PENDING, SOLVED, STATUS, Layout, Variable
+from ..spelling import standard_name
 from .answer import Coded
-from .cube import Cube, compact, count
-from .errors import InputError, suggest
-from .layout import CAVEATS, FAILED, PENDING, SOLVED, STATUS, Layout, Variable
 from .selection import Slab
-from .spelling import standard_name
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+NOISE = 1.96  # standard errors: a difference within them is not established at 95 %
+
 # A note's code is these bits, and above them the caveats.
 _STATES = ("pending", "failed", "not offered")
+MISSING = 2 ** len(_STATES) - 1
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,8 @@ class Reading:
     def note_codes(self) -> NDArray[np.uint64]:
         """Bits that `note` puts into words. Those of several cells may be joined with `|`."""
         codes = (self.caveats & self._bits()).astype(np.uint64) << np.uint64(len(_STATES))
+        if not np.isnan(self.values.min()):
+            return codes
         absent = np.isnan(self.values) & ~self.unknown
         for bit, mask in enumerate((self.status == PENDING, self.status == FAILED, absent)):
             codes = codes | (mask.astype(np.uint64) << np.uint64(bit))

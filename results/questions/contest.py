@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
-from .layout import Variable
-from .reading import Floats, Mask, Reading, find_measure
+from ..errors import InputError
+from ..layout import Variable
+from ..spelling import show
+from .reading import NOISE, Floats, Mask, Reading, find_measure
 from .selection import Selection, Slab
-from .spelling import show
 
 TIE = "tie"
 TIE_TOLERANCE = 1e-12
-NOISE = 1.96  # standard errors: a difference within them is not established at 95 %
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Contest:
         dim, axis = selection.open_dimension(over, "a comparison")
         names = axis.values[selection.positions[dim]].tolist()
         if dim == 0:
-            offering = [name for name in names if _offers(layout.study, name, variable.name)]
+            offering = [name for name in names if layout.offers(name, variable.name)]
             if len(offering) < 2:
                 raise InputError(
                     f"a comparison needs two architectures that offer {variable.name}, but "
@@ -131,8 +130,3 @@ class Standing:
 
     def note_codes(self) -> NDArray[np.uint64]:
         return functools.reduce(np.bitwise_or, (rival.note_codes() for rival in self.rivals))
-
-
-def _offers(study: Any, architecture: str, measure: str) -> bool:
-    variants = study["architectures"][architecture]["solvers"].values()
-    return any(measure in variant["outputs"] for variant in variants)

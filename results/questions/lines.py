@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cube import Positions
-from .errors import InputError
-from .layout import Axis, Index
+from ..cube import Positions
+from ..errors import InputError
+from ..layout import Axis, Index
+from ..threads import in_order
 from .reading import Floats, Mask
 from .selection import Selection, Slab
-from .threads import in_order
+
+_CUTS = (0, 1), (1, None), (0, -1)  # the first of a line, all but the first, all but the last
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Lines:
     Each line has its `first` state and the `notes` of all its cells. The changes of state are
     sorted by `line` and then by `at`, the first position with the new `state`. `x[point, change]`
     and `y[point, value, change]` are at three points: before the change, at it, and a neighbour.
+    `near` are the notes of the first two.
     """
 
     slab: Slab
@@ -45,6 +48,7 @@ class Lines:
     state: NDArray[Any]
     x: Floats
     y: Floats
+    near: NDArray[np.uint64]
 
     def labels(self, selection: Selection, line: Positions, without: Collection[int]) -> dict:
         """The open axes' labels for each of these lines."""
@@ -53,6 +57,12 @@ class Lines:
             axis.name: axis.values[self.slab[dim]][cells[dim]]
             for dim, axis in selection.open_axes(without)
         }
+
+    def ever(self, bits: int) -> Mask:
+        """For each line, whether any of its states has one of these bits."""
+        found = self.first & bits != 0
+        found[self.line[self.state & bits != 0]] = True
+        return found
 
     def previous(self) -> NDArray[Any]:
         """The state before each change."""
@@ -88,41 +98,48 @@ def scan(
 
 
 def _walk(slab: Slab, dim: int, x: Floats, steps: Iterator[Classified]) -> Lines:
-    def folded(array: NDArray[Any]) -> NDArray[Any]:
-        """As (lines before the axis, the axis, lines after it)."""
-        return array.reshape(int(np.prod(array.shape[:dim])), array.shape[dim], -1)
-
     changes, start, unsolved = [], 0, 0
-    recent: list[tuple[int, list[Floats]]] = []
+    recent: list[tuple[int, Classified]] = []
     first = last = notes = np.zeros((), np.uint64)
-    shape: Index = ()
     for step in steps:
-        state = folded(step.state)
+        state, length = step.state, step.state.shape[dim]
         if not start:
-            shape = (*step.state.shape[:dim], 1, *step.state.shape[dim + 1 :])
-            first = last = state[:, :1]
-        recent = [*recent[-2:], (start, [folded(values) for values in step.values])]
+            first = last = state.take([0], axis=dim)
+        recent = [*recent[-2:], (start, step)]
+        head, tail, rest = ((*[slice(None)] * dim, slice(*ends)) for ends in _CUTS)
         changed = np.empty(state.shape, bool)
-        np.not_equal(state[:, :1], last, out=changed[:, :1])
-        np.not_equal(state[:, 1:], state[:, :-1], out=changed[:, 1:])
-        outer, inner, rest = np.unravel_index(np.flatnonzero(changed), state.shape)
-        at = start + inner
+        np.not_equal(state[head], last, out=changed[head])
+        np.not_equal(state[tail], state[rest], out=changed[tail])
+        cells = np.unravel_index(np.flatnonzero(changed), state.shape)
+        at = start + cells[dim]
+        line = np.ravel_multi_index((*cells[:dim], 0 * at, *cells[dim + 1 :]), first.shape)
         points = np.stack([at - 1, at, np.where(at > 1, at - 2, min(2, len(x) - 1))])
-        y = np.empty((3, len(step.values), len(at)))
-        for offset, arrays in recent:
-            point, change = np.nonzero((points >= offset) & (points < offset + arrays[0].shape[1]))
-            for i, array in enumerate(arrays):
-                y[point, i, change] = array[
-                    outer[change], points[point, change] - offset, rest[change]
-                ]
-        changes.append((outer * state.shape[2] + rest, at, state[outer, inner, rest], x[points], y))
+        changes.append((line, at, state[cells], x[points], *_gather(recent, dim, cells, points)))
         notes = notes | np.bitwise_or.reduce(step.notes, axis=dim, keepdims=True)
-        last, start, unsolved = state[:, -1:], start + state.shape[1], unsolved + step.unsolved
+        last, start, unsolved = state.take([-1], axis=dim), start + length, unsolved + step.unsolved
 
     joined = [np.concatenate(column, axis=-1) for column in zip(*changes, strict=True)]
     order = np.argsort(joined[0], kind="stable")
-    notes = np.broadcast_to(notes, shape).ravel()
-    return Lines(slab, shape, first.ravel(), notes, unsolved, *(a[..., order] for a in joined))
+    notes = np.broadcast_to(notes, first.shape).ravel()
+    return Lines(
+        slab, first.shape, first.ravel(), notes, unsolved, *(a[..., order] for a in joined)
+    )
+
+
+def _gather(
+    recent: list[tuple[int, Classified]], dim: int, cells: Sequence[Positions], points: Positions
+) -> tuple[Floats, NDArray[np.uint64]]:
+    """The values and the notes at `points` along the lines of `cells`, from the last few steps."""
+    y = np.empty((3, len(recent[0][1].values), points.shape[1]))
+    notes = np.zeros(points.shape, np.uint64)
+    for start, step in recent:
+        point, change = np.nonzero((points >= start) & (points < start + step.state.shape[dim]))
+        at = [along[change] for along in cells]
+        at[dim] = points[point, change] - start
+        notes[point, change] = np.broadcast_to(step.notes, step.state.shape)[tuple(at)]
+        for number, values in enumerate(step.values):
+            y[point, number, change] = values[tuple(at)]
+    return y, notes[0] | notes[1]
 
 
 def is_power_law(x: Floats, y: Floats) -> Mask:

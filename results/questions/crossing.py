@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..cube import Cube, CubePath
+from ..errors import InputError
+from ..layout import ARCHITECTURE
 from .answer import Answer, Coded, Part
 from .contest import TIE_TOLERANCE, Contest
-from .cube import Cube, CubePath
-from .errors import InputError
-from .layout import ARCHITECTURE
+from .draws import TAILS, quantile
 from .lines import Classified, Lines, between, is_power_law, line_axis, scan
-from .reading import Mask, note
+from .reading import MISSING, Mask, note
 from .selection import Selection, Slab, Where
 
 # A cell's state: its winner's code, who leads in a tie, and in the last bit whether it is in doubt.
@@ -35,6 +36,9 @@ def crossover(
 
     `before` and `after` are the winners on each side. `low` and `high` are the grid values between
     which `crossover` is interpolated. `over` and `better` are as for `compare`.
+
+    With uncertain inputs there is a record for each kind of change, with the `probability` that it
+    occurs, and the median and the 5 % and 95 % quantiles of where it first does.
     """
     selection = Selection.of(Cube.open(cube), where, axes)
     contest = Contest.of(selection, measure, over, better)
@@ -55,22 +59,29 @@ def crossover(
 
     def part(lines: Lines) -> Part:
         found = _with_quiet_lines(lines, _changes(lines, contest))
+        found["notes"] |= lines.notes[found["line"]] & np.uint64(MISSING)
+        if selection.draws is not None:
+            found = _over_draws(found, lines.shape[selection.draws])
         columns: dict[str, Any] = lines.labels(selection, found["line"], (dim, contest.dim))
-        columns |= {key: found[key] for key in ("crossover", "low", "high")}
+        columns |= {key: found[key] for key in places}
         columns |= {key: Coded(found[key], contest.outcome) for key in ("before", "after")}
         if contest.simulated:
             columns["within_noise"] = found["doubt"]
-        columns["note"] = note(selection.cube.layout, lines.notes[found["line"]])
+        columns["note"] = note(selection.cube.layout, found["notes"])
         none, unknown = np.isnan(found["crossover"]), found["before"] == 0
         counts = {"crossover": ~none, "no crossover": none & ~unknown, "undecided": unknown}
         tally = Counter({key: int(mask.sum()) for key, mask in counts.items()})
         return Part(none.shape, lambda: columns, tally, lines.unsolved)
 
     labels = {a.name: a.unit for _, a in selection.open_axes(without=(dim, contest.dim))}
+    places = dict.fromkeys(("crossover", "low", "high"), axis.unit)
+    if selection.draws is not None:
+        places = {f"crossover{end}": axis.unit for end in ("", *(f"_{tail}" for tail in TAILS))}
+        places["probability"] = ""
     last = ["before", "after", *(["within_noise"] if contest.simulated else []), "note"]
     return Answer(
-        labels | dict.fromkeys(("crossover", "low", "high"), axis.unit) | dict.fromkeys(last, ""),
-        lambda: map(part, scan(selection, dim, axis, classify, whole=[contest.dim])),
+        labels | places | dict.fromkeys(last, ""),
+        lambda: map(part, scan(selection, dim, axis, classify, [contest.dim, *selection.pooled])),
         [*labels, "low", "high"],
     )
 
@@ -85,7 +96,7 @@ def _changes(lines: Lines, contest: Contest) -> Changes:
     opens, closes = np.diff(change, prepend=-1) != 0, np.diff(change, append=-1) != 0
     found["before"] = np.where(opens, previous[change] >> _WINNER, found["before"])
     found["after"] = np.where(closes, lines.state[change] >> _WINNER, found["after"])
-    found |= {"line": lines.line[change], "doubt": doubt[change]}
+    found |= {"line": lines.line[change], "doubt": doubt[change], "notes": lines.near[change]}
     found |= {"low": lines.x[0, change], "high": lines.x[1, change]}
 
     # Into a tie and out of it at one grid value is one change, or none if the winner is the same.
@@ -94,7 +105,8 @@ def _changes(lines: Lines, contest: Contest) -> Changes:
     ends = np.flatnonzero(np.r_[~repeat, True][: len(change)])
     joined = {key: column[starts] for key, column in found.items()}
     joined |= {"after": found["after"][ends], "high": found["high"][ends]}
-    joined["doubt"] |= found["doubt"][ends]
+    for key in ("doubt", "notes"):
+        joined[key] |= found[key][ends]
     kept = (joined["before"] != joined["after"]) | (starts == ends)
     return {key: column[kept] for key, column in joined.items()}
 
@@ -149,14 +161,31 @@ def _in_doubt(lines: Lines, previous: NDArray[Any], real: Mask) -> Mask:
 
 def _with_quiet_lines(lines: Lines, found: Changes) -> Changes:
     """Add a record for each line with no change, and for each with a gap that could hide one."""
-    winner, doubt = lines.first >> _WINNER, lines.first & 1 == 1
+    winner, doubt = lines.first >> _WINNER, lines.ever(1)
     winner[lines.line[lines.state >> _WINNER == 0]] = 0
-    doubt[lines.line[lines.state & 1 == 1]] = True
     quiet = np.ones(len(winner), bool)
     quiet[found["line"]] = False
     line = np.flatnonzero(quiet | (winner == 0))
     extra = {"line": line, "before": winner[line], "after": winner[line], "doubt": doubt[line]}
+    extra["notes"] = lines.notes[line]
     nothing = np.full(len(line), np.nan)
     joined = {key: np.concatenate([found[key], extra.get(key, nothing)]) for key in found}
     order = np.argsort(joined["line"], kind="stable")
     return {key: column[order] for key, column in joined.items()}
+
+
+def _over_draws(found: Changes, draws: int) -> Changes:
+    """Join the lines that differ only in the draw: neighbours, as `sample` is the last axis."""
+    kinds = [found["line"] // draws, np.isnan(found["crossover"]), found["before"], found["after"]]
+    kind = np.unique(np.array(kinds, np.int64), axis=1, return_inverse=True)[1].ravel()
+    order = np.argsort(kind, kind="stable")
+    rows = []
+    for members in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
+        firsts = members[np.unique(found["line"][members], return_index=True)[1]]
+        row: dict[str, Any] = {key: found[key][firsts[0]] for key in ("line", "before", "after")}
+        for end, q in {"": 0.5, **{f"_{tail}": q for tail, q in TAILS.items()}}.items():
+            row[f"crossover{end}"] = quantile(found["crossover"][firsts], q, 0)[0]
+        row["probability"] = len(firsts) / draws
+        row["doubt"] = found["doubt"][firsts].mean() > 0.5
+        rows.append(row | {"notes": np.bitwise_or.reduce(found["notes"][firsts])})
+    return {key: np.array([row[key] for row in rows]) for key in rows[0]}

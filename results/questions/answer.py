@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import Index
+from ..layout import Index
 
 if TYPE_CHECKING:
     import pandas
@@ -47,9 +47,9 @@ class Part:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def records(self) -> Iterator[Record]:
+    def records(self, first: int = 0) -> Iterator[Record]:
         columns = self.columns()
-        for start in range(0, self.size, _BATCH):
+        for start in range(first, self.size, _BATCH):
             at = np.unravel_index(np.arange(start, min(start + _BATCH, self.size)), self.shape)
             rows = zip(*(self._plain(column, at) for column in columns.values()), strict=True)
             yield from (dict(zip(columns, row, strict=True)) for row in rows)

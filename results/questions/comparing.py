@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ..cube import Cube, CubePath
+from ..errors import InputError
+from ..layout import ARCHITECTURE
+from ..threads import in_order
 from .answer import Answer, Coded, Columns, Part
-from .contest import Contest, Standing
-from .cube import Cube, CubePath
-from .errors import InputError
-from .layout import ARCHITECTURE
+from .contest import TIE, Contest, Standing
+from .draws import TAILS, any_bits, quantile, share
 from .reading import Floats, note
 from .selection import Selection, Slab, Where
-from .threads import in_order
 
 
 def compare(
@@ -30,6 +31,9 @@ def compare(
     With a `baseline`, `gain` is (Q0 - Q)/Q0 for the best of the others; where higher is better its
     sign is turned, so that a gain is always an improvement. `over` compares the values of another
     axis, such as "solver". `better` ("lower", "higher") is for a measure that does not say.
+
+    With uncertain inputs, `p_<architecture>` is the share of the draws that each wins and `winner`
+    is the likeliest. The other numbers are medians, with the 5 % and 95 % quantiles of the gain.
     """
     selection = Selection.of(Cube.open(cube), where, axes)
     contest = Contest.of(selection, measure, over, better)
@@ -56,28 +60,52 @@ def compare(
 
     def part(slab: Slab) -> Part:
         standing = contest.read(slab)
+        winner, make = standing.winner, lambda: columns(slab, standing)
+        if selection.draws is not None:
+            winner, pooled = _over_draws(standing, make(), selection.draws, list(heading))
+            make = lambda: pooled  # noqa: E731
         tally = Counter[str]()
         for code, label in enumerate(["undecided", "tie", *contest.keys]):
-            tally[label] += int(np.count_nonzero(standing.winner == code))
-        if contest.simulated:
-            doubtful = standing.within_noise & (standing.winner > 0)
-            tally["within the noise"] = int(np.count_nonzero(doubtful))
-        shape = standing.winner.shape
-        return Part(shape, lambda: columns(slab, standing), tally, standing.unsolved)
+            tally[label] += int(np.count_nonzero(winner == code))
+        if contest.simulated and selection.draws is None:
+            tally["within the noise"] = int(np.count_nonzero(standing.within_noise & (winner > 0)))
+        return Part(winner.shape, make, tally, standing.unsolved)
 
     labels = {axis.name: axis.unit for _, axis in selection.open_axes(without=[contest.dim])}
-    keys = ["winner", "ratio"]
+    uncertain = selection.draws is not None
+    keys = ["winner", *(f"p_{key}" for key in [*contest.keys, TIE] if uncertain), "ratio"]
     if base is not None:
-        keys += ["gain", *(f"gain_{contest.keys[i]}" for i in others if len(others) > 1)]
+        keys += ["gain", *(f"gain_{suffix}" for suffix in TAILS if uncertain)]
+        keys += [*(f"gain_{contest.keys[i]}" for i in others if len(others) > 1)]
     units = dict.fromkeys(keys, "") | {f"{name}_{key}": unit for key in contest.keys}
     if clash := labels.keys() & units.keys():
         raise InputError(f"{clash.pop()} is both an axis and a column; select one value of it")
-    last = dict.fromkeys(["within_noise", "note"] if contest.simulated else ["note"], "")
-    return Answer(
-        labels | units | last,
-        lambda: in_order(part, selection.slabs(whole=[contest.dim])),
-        list(labels),
-    )
+    noise = {"p_within_noise" if uncertain else "within_noise": ""} if contest.simulated else {}
+    heading = labels | units | noise | {"note": ""}
+    whole = [contest.dim, *selection.pooled]
+    return Answer(heading, lambda: in_order(part, selection.slabs(whole)), list(labels))
+
+
+def _over_draws(standing: Standing, each: Any, dim: int, keys: list[str]) -> tuple[Any, Columns]:
+    """The likeliest winner's code and the columns, from the columns of `each` draw."""
+    contest, winners = standing.contest, standing.winner
+    shares = [share(winners == code, dim) for code in range(len(contest.names) + 2)]
+    known, ranked = shares[0] == 0, np.sort(shares, axis=0)
+    winner = np.where(ranked[-1] == ranked[-2], 1, np.argmax(shares, axis=0)) * known
+    found = {
+        f"p_{key}": np.where(known, p, np.nan)
+        for key, p in zip([TIE, *contest.keys], shares[1:], strict=True)
+    }
+    if contest.simulated:
+        found["p_within_noise"] = np.where(known, share(standing.within_noise, dim), np.nan)
+    if "gain" in each:
+        found |= {f"gain_{suffix}": quantile(each["gain"], q, dim) for suffix, q in TAILS.items()}
+    columns = found | {"winner": Coded(winner, contest.outcome)}
+    columns["note"] = Coded(any_bits(each["note"].codes, dim), each["note"].label)
+    for key in keys:
+        if key not in columns:
+            columns[key] = each[key] if each[key].shape[dim] == 1 else quantile(each[key], 0.5, dim)
+    return winner, {key: columns[key] for key in keys}
 
 
 def _position(contest: Contest, over: str, baseline: Any) -> int:

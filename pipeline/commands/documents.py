@@ -1,0 +1,57 @@
+"""The commands that make a file from a cube."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ... import results
+from .arguments import CubeArgument, MeasuresArguments, split_measures
+from .output import log, say
+
+OutputOption = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="FILE", help="By default, the cube's name.")
+]
+
+
+def plot(
+    cube: CubeArgument,
+    words: MeasuresArguments = None,
+    kind: Annotated[str | None, typer.Option(metavar="curves|map|pareto|sensitivity")] = None,
+    along: Annotated[str | None, typer.Option(metavar="AXIS", help="The x axis.")] = None,
+    against: Annotated[str | None, typer.Option(metavar="AXIS", help="A map's y axis.")] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="ARCHITECTURE", help="Draw the gain over this one.")
+    ] = None,
+    output: OutputOption = None,
+) -> None:
+    """Draw a figure as PNG, SVG or PDF."""
+    measures, where = split_measures(words)
+    options = {"kind": kind, "along": along, "against": against, "baseline": baseline}
+    _written(cube, results.plot(cube, measures, where, output=output, **options))
+
+
+def report(cube: CubeArgument, output: OutputOption = None) -> None:
+    """Write a report as one HTML file that works offline."""
+    _written(cube, results.report(cube, output))
+
+
+def export(
+    cube: CubeArgument,
+    output: Annotated[str, typer.Argument(metavar="FILE", help="Ending in .csv or .nc.")],
+    words: MeasuresArguments = None,
+) -> None:
+    """Write a selection as CSV or NetCDF."""
+    _written(cube, results.export(cube, output, *split_measures(words)))
+
+
+def _written(cube: str, path: Path) -> None:
+    from ...results.census import unsolved_cells
+    from ...results.cube import Cube
+
+    say(str(path))
+    if missing := unsolved_cells(Cube.open(cube)):
+        log.warning(
+            f"{missing:,} cells of the cube are pending or failed; `safecube info` says why"
+        )
+        raise typer.Exit(1)

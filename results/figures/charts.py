@@ -1,0 +1,167 @@
+"""The map of the winner, the Pareto front and the sensitivity bars.
+
+Each function returns the values at which it holds other axes.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..errors import InputError
+from ..layout import ARCHITECTURE, SAMPLE, Axis
+from ..questions.comparing import compare
+from ..questions.front import Objective, pareto
+from ..questions.headline import Headline, name_labels
+from ..questions.influence import sensitivity
+from ..questions.selection import Where, thinned
+from ..units import show_quantity
+from .style import TIE_COLOUR, colour, is_log_axis, is_log_measure, literal, title
+
+MOST_TILES = 300  # along each side of a map
+
+
+def draw_map(figure: Figure, headline: Headline, where: Where, against: str | None) -> Where:
+    selection = headline.selection
+    layout = selection.cube.layout
+    sizes = {dim: len(at) for dim, at in zip(layout.dims, selection.positions, strict=True)}
+    others = [d for d in layout.dims[1:] if d not in (headline.along, SAMPLE) and sizes[d] > 1]
+    against = against or max(others, key=sizes.__getitem__, default=None)
+    if not headline.along or not against:
+        raise InputError("a map needs two axes with several values each; leave two open")
+    sides = [selection.open_dimension(name, "a map") for name in (headline.along, against)]
+    if len({0, *(dim for dim, _ in sides)}) < 3:
+        raise InputError(f"against = {against}: a map needs two different parameter axes")
+    sides = [(dim, layout.axes[dim]) for dim, _ in sides]
+    held = headline.held([headline.along, against], 1)
+    x, y = (axis.values[thinned(selection.positions[dim], MOST_TILES)] for dim, axis in sides)
+    names = [axis.name for _, axis in sides]
+    shown = {**where, **held, names[0]: x.tolist(), names[1]: y.tolist()}
+
+    tiles = np.zeros((len(y), len(x), 4))
+    columns, rows = ({label: i for i, label in enumerate(side.tolist())} for side in (x, y))
+    legend: dict[str, Any] = {}
+    for record in compare(selection.cube, headline.measure, shown):
+        winner = record["winner"]
+        base = {None: "white", "tie": TIE_COLOUR}.get(winner) or colour(layout, winner)
+        doubt = ", within the noise" * bool(record.get("within_noise"))
+        doubt = ", in under 95 % of draws" if (record.get(f"p_{winner}") or 1) < 0.95 else doubt
+        shade = to_rgba(base, 0.4 if doubt else 1)
+        legend[(winner or "undecided") + doubt] = shade
+        tiles[rows[record[names[1]]], columns[record[names[0]]]] = shade
+
+    figure.set_size_inches(8.5, 4.8)
+    panel = figure.subplots()
+    edges = _edges(panel.xaxis, sides[0][1], x), _edges(panel.yaxis, sides[1][1], y)
+    panel.pcolormesh(*edges, tiles, rasterized=True)
+    panel.grid(False)
+    patches = [Patch(facecolor=legend[k], edgecolor="0.5") for k in sorted(legend)]
+    heading = f"Best on {headline.measure}"
+    figure.legend(
+        patches,
+        map(literal, sorted(legend)),
+        title=heading,
+        loc="outside right center",
+        frameon=False,
+    )
+    return held
+
+
+def draw_front(figure: Figure, headline: Headline, where: Where, measures: list[str]) -> Where:
+    cube = headline.selection.cube
+    layout = cube.layout
+    if not measures:
+        ranked = [v.name for v in layout.variables.values() if v.better and not v.stepped]
+        second = "unavailability" if "unavailability" in ranked else None
+        measures = list(dict.fromkeys(filter(None, [headline.measure, second, *ranked])))[:2]
+    if len(measures) != 2:
+        raise InputError(f"measures = {measures}: a figure of the front needs exactly two")
+    frame: Any = pareto(cube, measures, where).to_pandas()
+    if ARCHITECTURE not in frame:
+        frame[ARCHITECTURE] = layout.axes[0].values[headline.selection.positions[0][0]]
+    x, y = (Objective.parse(layout, name) for name in measures)
+
+    figure.set_size_inches(8.5, 4.8)
+    panel = figure.subplots()
+    panel.plot(frame[x.of.name], frame[y.of.name], color="0.6", drawstyle="steps-post", linewidth=1)
+    points = {
+        str(name): panel.scatter(
+            rows[x.of.name], rows[y.of.name], 28, colour(layout, str(name)), zorder=3
+        )
+        for name, rows in frame.groupby(ARCHITECTURE, sort=False)
+    }
+    varying = [key for key in frame if key in layout.dims[1:] and frame[key].nunique(False) > 1]
+    spots = frame.drop_duplicates([x.of.name, y.of.name])
+    for _, row in spots.iterrows() if len(spots) <= 8 else ():
+        words = literal(name_labels(layout, row[varying].dropna().to_dict())).replace(", ", "\n")
+        panel.annotate(
+            words,
+            (row[x.of.name], row[y.of.name]),
+            (5, 4),
+            textcoords="offset points",
+            fontsize=7.5,
+        )
+    panel.margins(0.15)
+    for objective, label, scale in (
+        (x, panel.set_xlabel, panel.set_xscale),
+        (y, panel.set_ylabel, panel.set_yscale),
+    ):
+        of, values = objective.of, frame[objective.of.name].to_numpy(float)
+        label(literal(f"{title(of)}, {'lower' if objective.sign > 0 else 'higher'} is better"))
+        if is_log_axis(values) if isinstance(of, Axis) else is_log_measure(of, values):
+            positive = values[values > 0]
+            scale("log") if len(positive) == len(values) else scale(
+                "symlog", linthresh=positive.min()
+            )
+    figure.legend(
+        points.values(),
+        map(literal, points),
+        title="On the front",
+        loc="outside right center",
+        frameon=False,
+    )
+    return {}
+
+
+def draw_bars(figure: Figure, headline: Headline, where: Where) -> Where:
+    layout = headline.selection.cube.layout
+    answer = sensitivity(headline.selection.cube, headline.measure, where)
+    frame = answer.to_pandas().astype(dict.fromkeys(("elasticity", "first_order", "total"), float))
+    axes = frame.groupby("axis").total.max().sort_values(na_position="first").index.tolist()
+    groups = dict(list(frame.groupby(ARCHITECTURE, sort=False)))
+    height = 0.8 / len(groups)
+
+    figure.set_size_inches(9.5, 2.2 + 0.22 * len(axes) * max(len(groups), 2))
+    shares, slopes = figure.subplots(1, 2, sharey=True)
+    legend = {}
+    for number, (name, rows) in enumerate(groups.items()):
+        at = rows["axis"].map(axes.index) + 0.4 - height * (number + 0.5)
+        shade = colour(layout, str(name))
+        shares.barh(at, rows.total, height, color=shade, alpha=0.35)
+        legend[str(name)] = shares.barh(at, rows.first_order, height, color=shade)
+        slopes.barh(at, rows.elasticity, height, color=shade)
+    of = f"log {headline.measure}" if frame.scale.iloc[0] == "log" else headline.measure
+    shares.set_yticks(range(len(axes)), [literal(str(name)) for name in axes])
+    shares.set_xlabel(f"share of the variance of {of}\nsolid: alone; pale: with interactions")
+    shares.set_xlim(0, 1)
+    slopes.set_xlabel(f"elasticity of {headline.measure}\nat the point named above")
+    slopes.axvline(0, color="0.3", linewidth=0.8)
+    figure.legend(legend.values(), map(literal, legend), loc="outside right center", frameon=False)
+    return {r["axis"].partition("/")[0]: r["at"] for r in answer if r["at"] is not None}
+
+
+def _edges(side: Any, axis: Axis, values: Any) -> Any:
+    """Where one tile gives way to the next. Few values, words and inf are spaced evenly."""
+    side.set_label_text(literal(title(axis)))
+    if not axis.numeric or len(values) <= 12 or not np.isfinite(values).all():
+        side.set_ticks(
+            range(len(values)), [literal(show_quantity(v, axis.unit)) for v in values.tolist()]
+        )
+        return np.arange(len(values) + 1) - 0.5
+    if logarithmic := is_log_axis(values):
+        getattr(side.axes, f"set_{side.axis_name}scale")("log")
+    x = np.log(values) if logarithmic else values
+    edges = np.r_[1.5 * x[0] - x[1] / 2, (x[1:] + x[:-1]) / 2, 1.5 * x[-1] - x[-2] / 2]
+    return np.exp(edges) if logarithmic else edges

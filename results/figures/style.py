@@ -1,0 +1,49 @@
+"""What all figures and the report share: colours, scales and titles."""
+
+from typing import Any
+
+import numpy as np
+
+from ..layout import Axis, Layout, Variable
+
+# Okabe and Ito's colours, then Paul Tol's muted ones: both are made for colour-blind readers.
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+    *("#332288", "#999933", "#882255", "#44AA99", "#DDCC77"),
+)
+TIE_COLOUR = "#BBBBBB"
+
+
+def colour(layout: Layout, architecture: str) -> str:
+    """By its place in the cube, so that no selection changes it."""
+    return COLOURS[layout.axes[0].values.tolist().index(architecture) % len(COLOURS)]
+
+
+def title(of: Axis | Variable) -> str:
+    return of.name if of.unit in ("", "1") else f"{of.name} ({of.unit})"
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def is_log_axis(values: Any) -> bool:
+    """Whether labels are spread more evenly on a log scale than on a linear one."""
+    x = np.unique(np.asarray(values, float))
+    x = x[np.isfinite(x)]
+    if len(x) < 3 or x[0] <= 0 or x[-1] < 20 * x[0]:
+        return False
+    steps, ratios = np.diff(x), np.diff(np.log(x))
+    return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
+
+
+def is_log_measure(variable: Variable, values: Any) -> bool:
+    """Rates and graded measures are read on a log scale, and so is whatever spans decades."""
+    y = np.asarray(values, float)
+    y = y[np.isfinite(y)]
+    if variable.stepped or not (y > 0).any() or (y < 0).any():
+        return False
+    near_one = variable.better == "higher" and y.max() <= 1  # a reliability, read from the top
+    wide = y.max() > 300 * y[y > 0].min() and not near_one
+    return bool(variable.unit == "1/h" or variable.band or wide)

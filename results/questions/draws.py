@@ -1,0 +1,29 @@
+"""Summing up the draws of the `sample` axis. Each function leaves that dimension with length 1."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .reading import Floats, Mask
+
+TAILS = {"q05": 0.05, "q95": 0.95}
+
+
+def quantile(values: Floats, q: float, dim: int) -> Floats:
+    """The smallest draw that a share `q` of them do not exceed; NaN if any draw is missing.
+
+    It is always one of the draws, so it suits infinite and stepped values too.
+    """
+    rank = max(math.ceil(round(q * values.shape[dim], 9)) - 1, 0)
+    found = np.partition(values, rank, axis=dim).take([rank], axis=dim)
+    return np.where(np.isnan(values).any(axis=dim, keepdims=True), np.nan, found)
+
+
+def share(mask: Mask, dim: int) -> Floats:
+    return mask.mean(axis=dim, keepdims=True)
+
+
+def any_bits(codes: NDArray[Any], dim: int) -> NDArray[Any]:
+    return np.bitwise_or.reduce(codes, axis=dim, keepdims=True)

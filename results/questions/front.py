@@ -1,0 +1,198 @@
+"""`pareto`: the designs that no other beats on all of several measures."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cube import Cube, CubePath, Positions
+from ..errors import InputError
+from ..layout import Axis, Layout, Variable, along
+from ..spelling import standard_name
+from ..threads import in_order
+from .answer import Answer, Coded, Part
+from .draws import any_bits, quantile
+from .reading import Floats, Reading, find_measure, note
+from .selection import Selection, Slab, Where
+
+MAX_FRONT = 1_000_000
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A measure or an axis, and the sign that makes lower better."""
+
+    of: Variable | Axis
+    sign: int
+
+    @classmethod
+    def parse(cls, layout: Layout, text: str) -> "Objective":
+        direction, _, name = text.rpartition(":")
+        _, axis = layout.coordinates.get(standard_name(name, layout.coordinates), (0, None))
+        of = axis if axis and axis.numeric else find_measure(layout, name)
+        signs = {"min": 1, "max": -1, "lower": 1, "higher": -1}
+        if not (sign := signs.get(direction or getattr(of, "better", None) or "")):
+            raise InputError(f"{text}: say which way is better, as min:{name} or max:{name}")
+        return cls(of, sign)
+
+
+@dataclass(frozen=True)
+class _Designs:
+    """The last dimension counts the designs. `values` has a row for each objective."""
+
+    cells: Positions
+    values: Floats
+    errors: Floats
+    notes: NDArray[np.uint64]
+
+    def best(self, signs: Floats) -> "_Designs":
+        keep = undominated(self.values * signs)
+        return _Designs(*(array[..., keep] for array in vars(self).values()))
+
+    def __add__(self, other: "_Designs") -> "_Designs":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Designs(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+
+def pareto(
+    cube: CubePath, measures: Sequence[str], where: Where | None = None, **axes: Any
+) -> Answer:
+    """The selected cells that no other equals on all the measures and beats on one.
+
+    Write "min:NAME" or "max:NAME" to give the direction, or to count an axis as a measure. An axis
+    that an architecture does not use is None in its records. With uncertain inputs, the medians
+    are compared.
+    """
+    selection = Selection.of(Cube.open(cube), where, axes)
+    layout = selection.cube.layout
+    names = measures.split(",") if isinstance(measures, str) else measures
+    objectives = list({o.of.name: o for o in (Objective.parse(layout, n) for n in names)}.values())
+    variables = [o.of for o in objectives if isinstance(o.of, Variable)]
+    if len(objectives) < 2 or not variables:
+        raise InputError(f"measures = {list(names)}: name two or more, such as pfh unavailability")
+    entrants = {
+        name: own
+        for name, own in selection.each_architecture()
+        if all(layout.offers(name, variable.name) for variable in variables)
+    }
+    if not entrants:
+        raise InputError(
+            f"no selected architecture offers all of {', '.join(names)}; choose others"
+        )
+    signs = np.array([[o.sign] for o in objectives], float)
+    as_axes = {layout.coordinates[o.of.name][0] for o in objectives if isinstance(o.of, Axis)}
+    if as_axes & {*selection.closed, *selection.pooled}:
+        raise InputError("an axis that counts as a measure must be left open, and not be uncertain")
+
+    def slabs() -> Iterator[Slab]:
+        for own in entrants.values():
+            yield from own.narrowed({d: selection.positions[d] for d in as_axes}).slabs(own.pooled)
+
+    def parts() -> Iterator[Part]:
+        front, unsolved, gaps = None, 0, np.uint64(0)
+        sift = functools.partial(_sift, selection, objectives, signs)
+        for found, missing, codes in in_order(sift, slabs()):
+            front = found if front is None else (front + found).best(signs)
+            unsolved, gaps = unsolved + missing, gaps | codes
+            if len(front.notes) > MAX_FRONT:
+                raise InputError(f"the front has over {MAX_FRONT:,} designs; select fewer cells")
+        assert front is not None
+        columns = _columns(selection, objectives, front, as_axes)
+        # What is missing elsewhere might have beaten any of these.
+        columns["note"] = note(layout, front.notes | gaps)
+        winners = Counter(layout.axes[0].values[front.cells[0]].tolist())
+        yield Part(
+            front.notes.shape, lambda: {key: columns[key] for key in heading}, winners, unsolved
+        )
+
+    labels = {axis.name: axis.unit for _, axis in selection.open_axes()}
+    heading = dict(labels)
+    for variable in variables:
+        heading[variable.name] = variable.unit
+        if f"{variable.name}_stderr" in layout.variables and selection.draws is None:
+            heading[f"{variable.name}_stderr"] = variable.unit
+    heading["note"] = ""
+    return Answer(heading, parts, list(labels))
+
+
+def undominated(points: Floats) -> Positions:
+    """The columns that no other beats, lower being better, sorted by the first row.
+
+    Values that agree to about 12 digits count as equal, and equal points are all kept.
+    """
+    mantissa, exponent = np.frexp(points)
+    points = np.ldexp(np.round(mantissa * 2.0**40), exponent - 40)
+    left = np.arange(points.shape[1])
+    if len(left) > 2000:  # a few good points rule out most of the rest, with no sorting
+        few = points[:, :: len(left) // 1000]
+        pivots = few[:, undominated(few)]
+        for pivot in pivots.T[:: max(pivots.shape[1] // 16, 1)]:
+            left = left[~_beaten(points[:, left], pivot[:, None])]
+    left = left[np.lexsort(points[::-1, left])]
+    ranked = points[:, left]
+    fresh = np.r_[True, (ranked[:, 1:] != ranked[:, :-1]).any(axis=0)][: len(left)]
+    distinct = ranked[:, fresh]
+    if len(points) == 2:
+        kept = np.r_[True, distinct[1, 1:] < np.minimum.accumulate(distinct[1])[:-1]]
+    else:
+        kept = np.ones(distinct.shape[1], bool)
+        for at in range(len(kept)):  # in this order, a point can only be beaten by one before it
+            if kept[at]:
+                kept[at + 1 :] &= ~_beaten(distinct[:, at + 1 :], distinct[:, at : at + 1])
+    return left[kept[np.cumsum(fresh) - 1]]
+
+
+def _beaten(points: Floats, by: Floats) -> Any:
+    return (points >= by).all(axis=0) & (points > by).any(axis=0)
+
+
+def _sift(
+    selection: Selection, objectives: list[Objective], signs: Floats, slab: Slab
+) -> tuple[_Designs, int, np.uint64]:
+    """One slab's own front, the number of its unsolved cells, and the notes on what is missing."""
+    layout, draws = selection.cube.layout, selection.draws
+    shape = tuple(1 if dim == draws else len(at) for dim, at in enumerate(slab))
+    values, errors, notes, unsolved = [], [], np.zeros(shape, np.uint64), 0
+    for objective in objectives:
+        error = np.nan
+        if isinstance(objective.of, Axis):
+            dim = layout.coordinates[objective.of.name][0]
+            value = along(objective.of.values[slab[dim]], dim, len(slab))
+        else:
+            reading = Reading.of(selection.cube, objective.of, slab)
+            value, codes, unsolved = reading.values, reading.note_codes(), reading.unsolved
+            if draws is not None:
+                value, codes = quantile(value, 0.5, draws), any_bits(codes, draws)
+            elif reading.stderr is not None:
+                error = reading.stderr
+            notes |= codes
+        values.append(np.broadcast_to(value, shape).ravel())
+        errors.append(np.broadcast_to(error, shape))
+    points = np.array(values, float)
+    missing = np.isnan(points).any(axis=0)
+    known = np.flatnonzero(~missing)
+    best = known[undominated(points[:, known] * signs)]
+    at = np.unravel_index(best, shape)
+    cells = np.array([positions[i] for positions, i in zip(slab, at, strict=True)])
+    found = _Designs(cells, points[:, best], np.array([e[at] for e in errors]), notes[at])
+    return found, unsolved, np.bitwise_or.reduce(notes.ravel()[missing])
+
+
+def _columns(
+    selection: Selection, objectives: list[Objective], front: _Designs, as_axes: set[int]
+) -> dict[str, Any]:
+    layout, columns = selection.cube.layout, {}
+    for objective, values, errors in zip(objectives, front.values, front.errors, strict=True):
+        columns |= {objective.of.name: values, f"{objective.of.name}_stderr": errors}
+    used = [{0, *as_axes, *layout.used_dims(name)} for name in layout.axes[0].values.tolist()]
+    for dim, axis in selection.open_axes():
+        matters = np.array([dim in dims for dims in used])[front.cells[0]]
+        columns[axis.name] = Coded(
+            np.where(matters, front.cells[dim], -1),
+            lambda at, axis=axis: None if at < 0 else axis.values[at].item(),
+        )
+    return columns

@@ -1,0 +1,77 @@
+"""A requirement on a measure, such as `pfh<1e-7` or `sil>=3`."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..layout import Layout, Variable
+from ..spelling import standard_name
+from ..units import to_number
+from .reading import NOISE, Floats, Mask, Reading, find_measure
+
+_FORM = re.compile(r"\s*(\w+)\s*(<=|>=|<|>|≤|≥)([^<>=]+)")
+_ROUNDING = 5e-13  # as for the SIL bands, a value counts as it is to 12 digits
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """The measure must be `below` the bound, or else above it; if `strict`, not equal to it."""
+
+    measure: Variable
+    below: bool
+    strict: bool
+    bound: float
+
+    @classmethod
+    def parse(cls, layout: Layout, text: str) -> "Requirement":
+        if not (match := _FORM.fullmatch(text)):
+            raise InputError(
+                f"{text} is not a requirement; write 'pfh<1e-7' or 'sil>=3', in quotes"
+            )
+        below, strict = match[2][0] in "<≤", match[2] in "<>"
+        graded = {v.band: v for v in layout.variables.values() if v.band}
+        base = graded.get(standard_name(match[1], graded))
+        measure = base or find_measure(layout, match[1])
+        try:
+            bound = to_number(match[3], "1" if base else measure.unit)
+        except InputError as error:
+            raise InputError(f"{text}: {error}") from None
+        if bound is None:
+            raise InputError(f"{text}: {match[3]} is not a number; give one, such as 1e-7")
+        if not base:
+            return cls(measure, below, strict, bound)
+        # A band is a limit on the measure that it grades, whose edge can be interpolated.
+        limits, bound = base.band_limits, min(max(bound, -1), len(base.band_limits) + 1)
+        level = math.ceil(bound) if below == strict else math.floor(bound) + 1
+        if not 1 <= level <= len(limits):
+            raise InputError(f"{text}: it says nothing, as {base.band} is 0 to {len(limits)}")
+        return cls(base, not below, not below, limits[level - 1])
+
+    def met(self, values: Floats) -> Mask:
+        slack = _ROUNDING * abs(self.bound) if math.isfinite(self.bound) else 0
+        edge = self.bound + (-slack if self.below == self.strict else slack)
+        if self.below:
+            return values < edge if self.strict else values <= edge
+        return values > edge if self.strict else values >= edge
+
+    def undecided(self, reading: Reading, met: Mask) -> Mask:
+        """Where there is no value, or only a bound on the wrong side."""
+        undecided = np.isnan(reading.values)
+        for kind, proves in (("upper_bound", self.below), ("lower_bound", not self.below)):
+            if (bounded := reading.flagged(kind)).any():
+                undecided |= bounded & (met != proves)
+        return undecided
+
+    def within_noise(self, reading: Reading) -> Mask:
+        if reading.stderr is None:
+            return np.zeros((1,) * reading.values.ndim, bool)
+        bounded = reading.flagged("upper_bound") | reading.flagged("lower_bound")
+        with np.errstate(invalid="ignore"):
+            return (np.abs(reading.values - self.bound) < NOISE * reading.stderr) & ~bounded
+
+
+def is_requirement(text: str) -> bool:
+    return any(sign in text for sign in "<>≤≥")
