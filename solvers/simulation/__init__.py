@@ -1,0 +1,1 @@
+"""Monte Carlo solvers. Only the files in `kernels/` import numba."""

@@ -1,0 +1,142 @@
+"""From sums over trials to values, standard errors, and what their reader must be told."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..cells import Caveat, Floats, Mask
+
+MIN_SEEN = 10
+
+
+class Note(IntEnum):
+    """What is special about an estimate. Each but NONE is a caveat on its measure."""
+
+    NONE = 0
+    UPPER_BOUND = 1
+    LOWER_BOUND = 2
+    FEW_SEEN = 3
+    CAPPED = 4
+    CUT_SHORT = 5
+    OUT_OF_REACH = 6
+
+
+_CAVEATS = {
+    Note.UPPER_BOUND: ("upper_bound", "no trial showed it, so {} is only a 95 % upper bound"),
+    Note.LOWER_BOUND: ("lower_bound", "no trial failed, so {} is only a 95 % lower bound"),
+    Note.FEW_SEEN: ("warning", "{} rests on too few trials to trust its error bar; raise trials"),
+    Note.CAPPED: ("warning", "{} hit the cap before reaching the precision; raise trials"),
+    Note.CUT_SHORT: ("warning", "the event budget ran out, so {} has fewer trials than asked"),
+    Note.OUT_OF_REACH: ("no_value", "{} cannot be reached within the event budget"),
+}
+
+
+def caveat(measure: str, note: Note) -> Caveat:
+    kind, message = _CAVEATS[note]
+    name = f"{measure}_{note.name.lower()}"
+    return Caveat(name, message.format(measure), (measure,), kind)  # pyright: ignore
+
+
+def caveats_of(measures: Iterable[str], *notes: Note) -> list[Caveat]:
+    """For `Solver.caveats`: these notes, or else all of them, on each measure."""
+    return [caveat(measure, note) for measure in measures for note in notes or _CAVEATS]
+
+
+@dataclass
+class Estimate:
+    """Arrays of one shape: a single entry, or one for each mission time.
+
+    `precision` is met when `stderr` is that share of `scale`, which is normally the value.
+    """
+
+    value: Floats
+    stderr: Floats
+    note: NDArray[np.int_]
+    scale: Floats = field(repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        value: ArrayLike,
+        stderr: ArrayLike = 0.0,
+        note: ArrayLike = Note.NONE,
+        scale: ArrayLike | None = None,
+    ) -> "Estimate":
+        parts = np.broadcast_arrays(value, stderr, value if scale is None else scale, note)
+        value, stderr, scale = (np.array(part, float, ndmin=1) for part in parts[:3])
+        return cls(value, stderr, np.array(parts[3], int, ndmin=1), scale)
+
+    @classmethod
+    def out_of_reach(cls) -> "Estimate":
+        return cls.of(np.nan, np.nan, Note.OUT_OF_REACH)
+
+    def settled(self, precision: float) -> Mask:
+        """Where more trials are of no use."""
+        met = (self.stderr <= precision * self.scale) & (self.note == Note.NONE) & (precision > 0)
+        return met | (self.note == Note.OUT_OF_REACH)
+
+    def where(self, mask: ArrayLike, other: "Estimate") -> "Estimate":
+        """These entries where `mask` holds, and the other's elsewhere."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Estimate(*(np.where(mask, mine, theirs) for mine, theirs in pairs))
+
+
+def proportion(hits: ArrayLike, trials: ArrayLike) -> Estimate:
+    """The share of trials that are hits. With none, or with nothing else, it is a 95 % bound."""
+    hits, trials = np.asarray(hits, float), np.asarray(trials, float)
+    fewer = np.minimum(hits, trials - hits)
+    bound = -np.expm1(np.log(0.05) / trials)
+    ends = [hits == 0, hits == trials]
+    return Estimate.of(
+        np.select(ends, [bound, 1 - bound], hits / trials),
+        np.where(fewer == 0, bound, np.sqrt(hits * (trials - hits) / trials) / trials),
+        np.select([*ends, fewer < MIN_SEEN], [Note.UPPER_BOUND, Note.LOWER_BOUND, Note.FEW_SEEN]),
+        fewer / trials,  # so that a probability and its complement stop at the same trial
+    )
+
+
+def failure_probability(failures: ArrayLike, trials: int) -> dict[str, Estimate]:
+    return {
+        "unreliability": proportion(failures, trials),
+        "reliability": proportion(trials - np.asarray(failures), trials),
+    }
+
+
+def mean(total: ArrayLike, squares: ArrayLike, trials: int) -> Estimate:
+    """The mean of a score that is never negative, from its sum and the sum of its squares."""
+    total, squares = np.asarray(total, float), np.asarray(squares, float)
+    value = total / trials
+    variance = np.maximum(squares / trials - value * value, 0) / max(trials - 1, 1)
+    few = ~(effective_trials(total, squares) >= MIN_SEEN)
+    return Estimate.of(value, np.sqrt(variance), np.where(few, Note.FEW_SEEN, Note.NONE))
+
+
+def effective_trials(total: ArrayLike, squares: ArrayLike) -> Floats:
+    """How many equal scores would be worth as much as these unequal ones."""
+    return np.where(np.greater(squares, 0), np.square(total) / np.maximum(squares, 5e-324), 0)
+
+
+def lifetime(powers: ArrayLike, trials: int) -> dict[str, Estimate]:
+    """`mttf` and `cv` from the sums of the first four powers of the time to failure.
+
+    A sum that is NaN, as from a trial that was given up, puts both out of reach.
+    """
+    sums = np.asarray(powers, float)
+    if not np.isfinite(sums).all():
+        return {"mttf": Estimate.out_of_reach(), "cv": Estimate.out_of_reach()}
+    average = sums[0] / trials
+    m2, m3, m4 = (sums[k] / trials / average ** (k + 1) for k in (1, 2, 3))
+    note = Note.FEW_SEEN if trials < MIN_SEEN else Note.NONE
+    if not m2 - 1 > 1e-12:  # every trial took the same time, but for rounding
+        return {"mttf": Estimate.of(average, 0, note), "cv": Estimate.of(0, 0, note)}
+    second, third, fourth = m2 - 1, m3 - 3 * m2 + 2, m4 - 4 * m3 + 6 * m2 - 3
+    cv = np.sqrt(second * trials / (trials - 1))
+    # The delta method. Below a cv of 0.001 the higher moments drown in rounding: take the normal's.
+    spread = (fourth - second**2) / (4 * second) - third + second**2 if cv > 1e-3 else second / 2
+    return {
+        "mttf": Estimate.of(average, average * cv / np.sqrt(trials), note),
+        "cv": Estimate.of(cv, np.sqrt(max(spread, 0) / trials), note),
+    }
