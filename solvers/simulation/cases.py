@@ -1,7 +1,7 @@
 """A block of cells as cases: cells that differ only in `mission_time` share their trials."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,9 @@ class Case:
 
     def word(self, name: str) -> str:
         return self.words[name]
+
+    def asking(self, *measures: str) -> "Case":
+        return replace(self, measures=frozenset(measures))
 
     @property
     def key(self) -> bytes:

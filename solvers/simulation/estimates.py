@@ -1,6 +1,6 @@
 """From sums over trials to values, standard errors, and what their reader must be told."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -22,6 +22,8 @@ class Note(IntEnum):
     CAPPED = 4
     CUT_SHORT = 5
     OUT_OF_REACH = 6
+    WORN_OUT = 7
+    NEVER_FAILS = 8
 
 
 _CAVEATS = {
@@ -31,7 +33,10 @@ _CAVEATS = {
     Note.CAPPED: ("warning", "{} hit the cap before reaching the precision; raise trials"),
     Note.CUT_SHORT: ("warning", "the event budget ran out, so {} has fewer trials than asked"),
     Note.OUT_OF_REACH: ("no_value", "{} cannot be reached within the event budget"),
+    Note.WORN_OUT: ("warning", "ageing never stops, so {} is that of a system long worn out"),
+    Note.NEVER_FAILS: ("no_value", "the system never fails, so {} has no value"),
 }
+_USUAL = [note for note in _CAVEATS if note <= Note.OUT_OF_REACH]
 
 
 def caveat(measure: str, note: Note) -> Caveat:
@@ -41,8 +46,8 @@ def caveat(measure: str, note: Note) -> Caveat:
 
 
 def caveats_of(measures: Iterable[str], *notes: Note) -> list[Caveat]:
-    """For `Solver.caveats`: these notes, or else all of them, on each measure."""
-    return [caveat(measure, note) for measure in measures for note in notes or _CAVEATS]
+    """For `Solver.caveats`: these notes, or else all the usual ones, on each measure."""
+    return [caveat(measure, note) for measure in measures for note in notes or _USUAL]
 
 
 @dataclass
@@ -82,6 +87,15 @@ class Estimate:
         """These entries where `mask` holds, and the other's elsewhere."""
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Estimate(*(np.where(mask, mine, theirs) for mine, theirs in pairs))
+
+    def put(self, at: ArrayLike, other: "Estimate") -> None:
+        """Replace the entries `at` these positions."""
+        for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
+            mine[at] = theirs
+
+
+# From the sums over some trials, and their number, to the estimate of each measure.
+FromSums = Callable[[Floats, int], Mapping[str, Estimate]]
 
 
 def proportion(hits: ArrayLike, trials: ArrayLike) -> Estimate:
@@ -140,3 +154,15 @@ def lifetime(powers: ArrayLike, trials: int) -> dict[str, Estimate]:
         "mttf": Estimate.of(average, average * cv / np.sqrt(trials), note),
         "cv": Estimate.of(cv, np.sqrt(max(spread, 0) / trials), note),
     }
+
+
+def in_series(copies: Floats, chances: Floats, stderrs: Floats) -> tuple[Floats, Floats, Floats]:
+    """The chance that any of some independent modules fails, that none does, and their error.
+
+    Row m of the estimates is for a module of which there are `copies[m]`.
+    """
+    log_none, relative = np.zeros((2, chances.shape[1]))
+    for count, chance, stderr in zip(copies, np.clip(chances, 0, 1 - 1e-16), stderrs, strict=True):
+        log_none = log_none + count * np.log1p(-chance)
+        relative = np.hypot(relative, count * stderr / (1 - chance))
+    return 0.0 - np.expm1(log_none), np.exp(log_none), np.exp(log_none) * relative

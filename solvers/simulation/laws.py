@@ -58,11 +58,38 @@ class Law(NamedTuple):
             )
         return cls(kind, mean, min(cv / MAX_UNIFORM_CV, 1.0))
 
+    def times(self, factor: float) -> "Law":
+        """The same law with `factor` times the mean."""
+        scale = math.inf if factor == math.inf else self.scale * factor
+        return Law(FIXED, scale) if scale == math.inf else self._replace(scale=scale)
+
     @property
     def mean(self) -> float:
         if self.kind == WEIBULL:
             return self.scale * math.gamma(1 + self.form)
         return self.scale * (math.exp(self.form**2 / 2) if self.kind == LOGNORMAL else 1)
+
+    @property
+    def cv(self) -> float:
+        if self.kind == WEIBULL:
+            return math.sqrt(max(math.expm1(_weibull_spread(self.form)), 0))
+        if self.kind == LOGNORMAL:
+            return math.sqrt(math.expm1(self.form**2))
+        return {DN: math.sqrt(self.form), UNIFORM: self.form * MAX_UNIFORM_CV, FIXED: 0.0}.get(
+            self.kind, 1.0
+        )
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The shortest and the longest time."""
+        if self.kind in (UNIFORM, FIXED):
+            return self.scale * (1 - self.form), self.scale * (1 + self.form)
+        return 0.0, math.inf
+
+
+def _weibull_spread(power: float) -> float:
+    """log(1 + cv²)"""
+    return math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -70,7 +97,7 @@ def _weibull_power(cv: float) -> float:
     """One over the shape. Bisection, since importing SciPy would cost more than a small run."""
     low, high = 0.0, 8.0
     while low < (middle := (low + high) / 2) < high:
-        if math.lgamma(1 + 2 * middle) - 2 * math.lgamma(1 + middle) < math.log1p(cv * cv):
+        if _weibull_spread(middle) < math.log1p(cv * cv):
             low = middle
         else:
             high = middle

@@ -6,14 +6,14 @@ they are handed to workers depends on the clock, but cannot change a bit of the 
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from ..cells import Floats, Spread
 from .cases import Case
-from .estimates import Estimate, Note
+from .estimates import Estimate, FromSums, Note
 
 Batch = Callable[[int, int], Floats]
 
@@ -26,7 +26,7 @@ WAVE_BATCHES = 2**14
 def run_trials(
     case: Case,
     batch: Batch,
-    estimate: Callable[[Floats, int], Mapping[str, Estimate]],
+    estimate: FromSums,
     size: int,
     affordable: float = math.inf,
 ) -> dict[str, Estimate]:

@@ -1,0 +1,79 @@
+"""`quasi_bridge` and `selfchecking_duplex` as structures for the engine."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..cells import Floats
+from ..formula.bridge import MEASURES, element_life
+from ..formula.lives import dn_chances
+from ..model import Solver
+from .cases import Case
+from .estimates import Estimate, Note, lifetime
+from .laws import Law
+from .structure import Element, k_of_n, series
+from .structures import lives, simulate_structure, structure_solver
+
+
+def simulation_solver(redundant: bool) -> Solver:
+    return structure_solver(partial(_simulate, redundant), partial(_events, redundant), MEASURES)
+
+
+def _mean_life(values: Any) -> float:
+    numbers = (np.array(values[name], float) for name in ("failure_rate", "N", "split_exponent"))
+    with np.errstate(all="ignore"):
+        return float(element_life(*numbers))
+
+
+def _simulate(redundant: bool, case: Case) -> dict[str, Estimate]:
+    life = Law.of(case.word("life_law"), _mean_life(case), case["life_cv"])
+    repair = Law.of(case.word("repair_law"), case["recovery_time"], case["repair_cv"])
+    node = k_of_n(1 if redundant else 2, [Element(life, repair, case["ageing_time"])] * 2)
+    system = series([node] * int(case["N"]))
+
+    found: dict[str, Estimate] = {}
+    if "reliability_dn_fit" in case.measures:  # the same trials give mttf and cv
+        found |= lives(case, system, partial(_with_dn_fit, case.times))
+    found |= simulate_structure(case.asking(*case.measures - found.keys()), system)
+    if "mttf_dn_approximation" in case.measures:
+        one, root = lives(case.asking("mttf"), node)["mttf"], math.sqrt(case["N"])
+        found["mttf_dn_approximation"] = Estimate.of(one.value / root, one.stderr / root, one.note)
+    return found
+
+
+def _with_dn_fit(times: Floats, powers: Floats, trials: int) -> dict[str, Estimate]:
+    """The fit's error comes from those of mttf and cv, and their covariance (the delta method)."""
+    found = lifetime(powers, trials)
+    mttf, cv = found["mttf"], found["cv"]
+    if mttf.note == Note.OUT_OF_REACH:
+        return found | {"reliability_dn_fit": mttf}
+
+    def chances(mean_factor: float, cv_factor: float) -> tuple[Floats, Floats]:
+        return dn_chances(times / (mttf.value * mean_factor), (cv.value * cv_factor) ** 2)
+
+    failed, lasts = chances(1, 1)
+    step = 1e-6
+    by_mean, by_cv = (
+        np.where(failed < lasts, failed - moved[0], moved[1] - lasts) / step
+        for moved in (chances(1 + step, 1), chances(1, 1 + step))
+    )
+    stderr = np.zeros(len(times))
+    if cv.value > 0:
+        m2, m3 = (powers[k] / trials / mttf.value ** (k + 1) for k in (1, 2))
+        # Of the logarithms of mttf and cv. A very narrow law's third moment is lost in rounding.
+        covariance = ((m3 - 3 * m2 + 2) / (2 * (m2 - 1)) - (m2 - 1)) * (cv.value > 1e-3) / trials
+        variance = (by_mean * mttf.stderr / mttf.value) ** 2 + (by_cv * cv.stderr / cv.value) ** 2
+        stderr = np.sqrt(np.maximum(variance + 2 * by_mean * by_cv * covariance, 0))
+    return found | {"reliability_dn_fit": Estimate.of(lasts, stderr, mttf.note)}
+
+
+def _events(redundant: bool, values: Mapping[str, Any]) -> float:
+    """A redundant node fails about once in life / recovery_time repairs, unless it ages first."""
+    nodes, life, repair = float(values["N"]), _mean_life(values), float(values["recovery_time"])
+    if not redundant or life == math.inf:
+        return 2 * nodes
+    repairs = min(life / max(repair, 1e-300), 4 * nodes * float(values["ageing_time"]) / life, 1e7)
+    return 2 * nodes + 4 * repairs * (1 + math.log10(nodes)) + 8 * nodes * (repair < math.inf)

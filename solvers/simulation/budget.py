@@ -1,0 +1,64 @@
+"""The event budget: how many trials a cell can afford, and when a measure is out of reach."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..parameter import Interval, Parameter
+from .cases import Case
+
+EVENT_BUDGET = Parameter(
+    "event_budget",
+    "1",
+    Interval(1000),
+    "max(3e8, 3000 * trials)",
+    "about the most events to simulate for one measure of a cell",
+)
+MIN_TRIALS = 100
+MAX_MEAN_EVENTS = 1e7
+BATCH_EVENTS = 2**21
+
+
+class Allowance(NamedTuple):
+    """The trials in a batch, and the most that the budget pays for (inf if it is no limit)."""
+
+    size: int
+    affordable: float
+
+    @classmethod
+    def of(cls, case: Case, events: float) -> "Allowance":
+        """For trials of so many events. It is coarse, so that most mission times have the same."""
+        size = next((size for size in (4096, 256, 16) if size * events <= BATCH_EVENTS), 1)
+        affordable = case["event_budget"] / events
+        if affordable >= case["trials"]:
+            return cls(size, math.inf)
+        return cls(size, round(2 ** (math.floor(2 * math.log2(affordable)) / 2)))
+
+    def pilot(self, most: int) -> int:
+        """How many trials may go to choosing a method."""
+        return int(min(most, max(self.affordable / 8, 32), 32 * self.size))
+
+
+def longest_mean(case: Case) -> float:
+    """The most events that trials may take on average."""
+    return min(case["event_budget"] / min(MIN_TRIALS, case["trials"]), MAX_MEAN_EVENTS)
+
+
+def event_limit(case: Case) -> int:
+    """The events after which one trial is given up."""
+    return int(50 * longest_mean(case))
+
+
+def allowance(case: Case, work: Callable[[int, int, int], int]) -> Allowance | None:
+    """Found from a few pilot trials, or None if they are too long.
+
+    `work(first, count, limit)` runs trials and returns their events; -1 if one passed the limit.
+    """
+    left, events = int(8 * longest_mean(case)), 0
+    for trial in range(8):
+        if (spent := work(trial, 1, left - events)) < 0:
+            return None
+        events += spent
+    if events < BATCH_EVENTS / 16 and (spent := work(8, 56, event_limit(case))) >= 0:
+        return Allowance.of(case, (events + spent) / 64)
+    return Allowance.of(case, events / 8) if events <= left else None

@@ -1,0 +1,95 @@
+"""The chance that a structure is down at a random late instant, from cycles of its elements.
+
+By the renewal-reward theorem an element's chance is its down time in a cycle over the mean cycle.
+A block's chance is linear in that of each part, so independent unbiased estimates for the elements
+give an unbiased one for the whole, however rarely they are all down together.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .draws import draw, inner, kernel, start_trial, uniform
+from .engine import found_at
+from .subsets import AT_LEAST, new_table, weigh_ways
+
+
+@kernel
+def down_shares(
+    elements: Any,
+    blocks: Any,
+    parts: Any,
+    stream: Any,
+    first: int,
+    shares: Any,
+    span: float,
+    cycles: int,
+) -> None:
+    """Fill `shares`, from trial `first` on. A trial draws `cycles` cycles of each element.
+
+    Its instant lies within `span`, and sets the phase of everything that goes by the clock.
+    """
+    size = len(elements)
+    table = new_table(blocks)
+    up, down = np.empty(size + len(blocks)), np.empty(size + len(blocks))
+    for k in range(len(shares)):
+        start_trial(stream, first + k)
+        instant = span * (1 + uniform(stream))
+        for i in range(size):
+            total = 0.0
+            for _ in range(cycles):
+                total += _down_share(elements[i], instant, stream)
+            up[i], down[i] = 1 - total / cycles, total / cycles
+        for b in range(len(blocks)):
+            down[size + b] = weigh_ways(blocks[b], parts, up, down, blocks[b].fatal, AT_LEAST, table)
+            up[size + b] = 1 - down[size + b]
+        shares[k] = down[-1]
+
+
+@inner
+def _down_share(element: Any, instant: float, stream: Any) -> float:
+    """One unbiased estimate. A cycle is a repair, a life, and the wait for the next test."""
+    tau = element.tau
+    if element.mean_life == math.inf or element.mean_repair + tau == 0:
+        return 0.0
+    if element.mean_repair + tau == math.inf or element.ageing_rate > 0:
+        return 1.0
+    if element.period > 0:  # such elements never drift out of step with each other
+        phase = (instant - found_at(element, draw(element.life, stream))) % element.period
+        phase -= draw(element.repair, stream)
+        return 0.0 if 0 <= phase < draw(element.life, stream) else 1.0
+    longest = element.mean_repair + element.mean_life + tau
+    mostly_up = 2 * element.mean_life > longest  # the smaller share is the one to estimate
+    if tau == 0:
+        if mostly_up:
+            return draw(element.repair, stream) / longest
+        return 1 - draw(element.life, stream) / longest
+
+    phase = instant % tau
+    repair = draw(element.repair, stream)
+    worked = repair + draw(element.life, stream)
+    repairing = np.ceil((repair - phase) / tau)  # how many instants of this phase fall in it
+    if mostly_up:
+        count = repairing + (_after_test(worked, tau, stream) <= phase)
+    else:
+        count = np.ceil((worked - phase) / tau) - repairing
+    # The mean cycle is `longest` less the mean of `_after_test`. The number of rounds here has
+    # `longest` over the mean cycle as its mean, so no estimate has to be divided by.
+    rounds = 1
+    while True:
+        worked = draw(element.repair, stream) + draw(element.life, stream)
+        if uniform(stream) * longest >= _after_test(worked, tau, stream):
+            break
+        rounds += 1
+    share = count * tau * rounds / longest
+    return share if mostly_up else 1 - share
+
+
+@inner
+def _after_test(time: float, tau: float, stream: Any) -> float:
+    """How long after the last test a time lies; one on a test is found by that test."""
+    if time > 1e12 * tau:  # its digits no longer tell
+        return tau * uniform(stream)
+    rest = time % tau
+    return rest if rest > 0 or time == 0 else tau

@@ -1,0 +1,94 @@
+"""A structure: elements that fail and are repaired on their own, in nested k-of-n blocks."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .laws import Law
+
+MAX_ELEMENTS = 20_000
+MAX_REDUNDANT_PARTS = 1000
+
+
+class Element(NamedTuple):
+    """A life that starts at time t has its mean multiplied by exp(-t / `ageing_time`).
+
+    With a `tau` above 0, a fault stays hidden until the next multiple of `tau`; then repair starts.
+    """
+
+    life: Law
+    repair: Law
+    ageing_time: float = math.inf
+    tau: float = 0.0
+
+    @property
+    def period(self) -> float:
+        """The time from one repair to the next if it is always the same, else 0."""
+        ends = [a + b for a, b in zip(self.life.support, self.repair.support, strict=True)]
+        if math.inf in ends or self.tau == math.inf:
+            return 0.0
+        if self.tau:
+            ends = [max(math.ceil(end / self.tau), 1) * self.tau for end in ends]
+        return ends[0] if ends[0] == ends[1] else 0.0
+
+
+class Block(NamedTuple):
+    """It is down while at least `fatal` of its `parts` are. Equal parts are separate copies."""
+
+    fatal: int
+    parts: tuple["Part", ...]
+
+
+Part = Element | Block
+
+
+def series(parts: Sequence[Part]) -> Block:
+    return Block(1, tuple(parts))
+
+
+def k_of_n(k: int, parts: Sequence[Part]) -> Block:
+    """Up while `k` of the parts are."""
+    return Block(len(parts) - k + 1, tuple(parts))
+
+
+def with_common_cause(block: Block, beta: float) -> Block:
+    """The β-factor model of a block of equal channels, each an element or a series of elements.
+
+    The channels keep the share 1 - β of their failures. The rest come at a constant rate and take
+    all the channels down until one repair ends, so they stand in series with the block.
+    """
+    if beta == 0 or block.fatal == 1:
+        return block
+    channel = list(elements_of(block.parts[0]))
+    stretch = 1 / (1 - beta) if beta < 1 else math.inf
+    alone = [e._replace(life=e.life.times(stretch)) for e in channel]
+    common = [e._replace(life=Law.of("exponential", e.life.mean / beta)) for e in channel]
+    own = alone[0] if len(alone) == 1 else series(alone)
+    return series([Block(block.fatal, (own,) * len(block.parts)), *common])
+
+
+def elements_of(part: Part) -> Iterator[Element]:
+    if isinstance(part, Element):
+        yield part
+    else:
+        for inner in part.parts:
+            yield from elements_of(inner)
+
+
+def modules_of(part: Part) -> Counter[Part]:
+    """The parts whose failure alone fails the whole, and how many copies each has."""
+    if isinstance(part, Element) or part.fatal > 1:
+        return Counter([part])
+    found: Counter[Part] = Counter()
+    for inner, copies in Counter(part.parts).items():
+        found.update({module: copies * n for module, n in modules_of(inner).items()})
+    return found
+
+
+def smallest_cut(part: Part) -> float:
+    """The fewest elements that take it down; inf if too many of them never fail."""
+    if isinstance(part, Element):
+        return 1 if part.life.scale < math.inf else math.inf
+    cuts = {inner: smallest_cut(inner) for inner in set(part.parts)}
+    return sum(sorted(cuts[inner] for inner in part.parts)[: part.fatal])
