@@ -133,7 +133,9 @@ def main() -> None:
         best = speeds(life, repair)
         print(f"{life} life, {repair} repair")
         for name, speed in best.items():
-            ratio = "" if name == "safecube" else f"  safecube: {best['safecube'] / speed:.1f} times"
+            ratio = (
+                "" if name == "safecube" else f"  safecube: {best['safecube'] / speed:.1f} times"
+            )
             print(f"  {name:12}{speed / 1e6:6.1f} million events a second{ratio}")
         print(f"  a rare unreliability: {rare_event(life, repair, failure_rate, 500)}")
     for trials in (10**4, 10**6, 10**8):

@@ -79,7 +79,9 @@ def _solve(redundant: bool, cells: Cells) -> dict[str, Floats]:
             repair < math.inf,
             "solver: formula knows no repair; set recovery_time to inf, or use solver: simulation",
         )
-    laws = {cv: Law.of(cells.word("life_law"), 1, cv) for cv in np.unique(cells["life_cv"]).tolist()}
+    laws = {
+        cv: Law.of(cells.word("life_law"), 1, cv) for cv in np.unique(cells["life_cv"]).tolist()
+    }
 
     def moments(nodes: Floats) -> tuple[Floats, Floats]:
         one = np.vectorize(lambda cv, n: _unit_moments(redundant, laws[cv], n), [float, float])

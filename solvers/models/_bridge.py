@@ -3,6 +3,7 @@
 import math
 
 from ..formula.bridge import formula_solver
+from ..markov.bridge import markov_solver
 from ..model import Model
 from ..parameter import NON_NEGATIVE, Interval, Parameter
 from ..simulation.bridge import simulation_solver
@@ -35,5 +36,5 @@ PARAMETERS = (
 
 
 def bridge_model(name: str, summary: str, redundant: bool) -> Model:
-    solvers = simulation_solver, formula_solver
+    solvers = simulation_solver, formula_solver, markov_solver
     return Model(name, summary, PARAMETERS, [solver(redundant) for solver in solvers])

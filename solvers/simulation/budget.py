@@ -1,8 +1,8 @@
 """The event budget: how many trials a cell can afford, and when a measure is out of reach."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from ..parameter import Interval, Parameter
 from .cases import Case
@@ -17,6 +17,7 @@ EVENT_BUDGET = Parameter(
 MIN_TRIALS = 100
 MAX_MEAN_EVENTS = 1e7
 BATCH_EVENTS = 2**21
+SECONDS_AN_EVENT = 4e-8
 
 
 class Allowance(NamedTuple):
@@ -62,3 +63,11 @@ def allowance(case: Case, work: Callable[[int, int, int], int]) -> Allowance | N
     if events < BATCH_EVENTS / 16 and (spent := work(8, 56, event_limit(case))) >= 0:
         return Allowance.of(case, (events + spent) / 64)
     return Allowance.of(case, events / 8) if events <= left else None
+
+
+def cost_of(events: Callable[[Mapping[str, Any]], float], values: Mapping[str, Any]) -> float:
+    """For `Solver.cost`, given a guess at the events in a trial."""
+    trials = float(values["trials"])
+    if values["precision"] > 0:
+        trials = min(trials, 4096 + 2 / values["precision"] ** 2)
+    return 0.003 + SECONDS_AN_EVENT * min(trials * (5 + events(values)), values["event_budget"])

@@ -165,4 +165,5 @@ def in_series(copies: Floats, chances: Floats, stderrs: Floats) -> tuple[Floats,
     for count, chance, stderr in zip(copies, np.clip(chances, 0, 1 - 1e-16), stderrs, strict=True):
         log_none = log_none + count * np.log1p(-chance)
         relative = np.hypot(relative, count * stderr / (1 - chance))
-    return 0.0 - np.expm1(log_none), np.exp(log_none), np.exp(log_none) * relative
+    fails = np.where((chances >= 1).any(axis=0), 1, 0.0 - np.expm1(log_none))
+    return fails, np.exp(log_none), np.exp(log_none) * relative

@@ -15,7 +15,6 @@ from .streams import new_stream
 from .trials import run_trials
 
 
-
 def run_plain(
     layout: Layout, stream: np.void, horizon: float, first: int, count: int, limit: int
 ) -> tuple[Floats, float, int]:

@@ -7,14 +7,13 @@ from typing import Any
 
 from ..measures import CV, MTTF, RELIABILITY, UNAVAILABILITY, UNRELIABILITY, Measure
 from ..model import Solver
-from .budget import EVENT_BUDGET
+from .budget import EVENT_BUDGET, cost_of
 from .cases import Case, solve_cases, trial_parameters
 from .estimates import Estimate, FromSums, Note, caveats_of, lifetime
 from .layout import Layout
 from .structure import Part, smallest_cut
 
 MEASURES = (UNRELIABILITY, RELIABILITY, MTTF, CV, UNAVAILABILITY)
-SECONDS_AN_EVENT = 3e-8
 
 Simulate = Callable[[Case], Mapping[str, Estimate]]
 
@@ -40,7 +39,7 @@ def structure_solver(
         (*trial_parameters(), EVENT_BUDGET),
         caveats,
         simulated=names,
-        cost=partial(_cost, events),
+        cost=partial(cost_of, events),
         together=["mission_time"],
     )
 
@@ -70,10 +69,3 @@ def lives(case: Case, structure: Part, estimate: FromSums = lifetime) -> dict[st
         found["mttf"] = Estimate.of(math.inf)
         found["cv"] = Estimate.of(math.nan, math.nan, Note.NEVER_FAILS)
     return found
-
-
-def _cost(events: Callable[[Mapping[str, Any]], float], values: Mapping[str, Any]) -> float:
-    trials = float(values["trials"])
-    if values["precision"] > 0:
-        trials = min(trials, 4096 + 2 / values["precision"] ** 2)
-    return 0.01 + SECONDS_AN_EVENT * min(trials * (20 + events(values)), values["event_budget"])

@@ -42,7 +42,9 @@ def down_shares(
                 total += _down_share(elements[i], instant, stream)
             up[i], down[i] = 1 - total / cycles, total / cycles
         for b in range(len(blocks)):
-            down[size + b] = weigh_ways(blocks[b], parts, up, down, blocks[b].fatal, AT_LEAST, table)
+            down[size + b] = weigh_ways(
+                blocks[b], parts, up, down, blocks[b].fatal, AT_LEAST, table
+            )
             up[size + b] = 1 - down[size + b]
         shares[k] = down[-1]
 

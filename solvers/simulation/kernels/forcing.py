@@ -61,7 +61,9 @@ def forced_failures(
             if i != last and weight > 0:
                 until = end if i < last else np.nextafter(end, -1.0)
                 since = _too_late(elements[i], until, stream)
-                down[i], up[i], cost = _weigh(elements, i, trial, since, until, stream, limit - work)
+                down[i], up[i], cost = _weigh(
+                    elements, i, trial, since, until, stream, limit - work
+                )
                 work += cost
         if work >= limit:
             return -1

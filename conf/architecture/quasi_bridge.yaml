@@ -1,0 +1,2 @@
+# @package architectures.quasi_bridge
+model: quasi_bridge

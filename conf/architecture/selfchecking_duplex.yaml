@@ -1,0 +1,2 @@
+# @package architectures.selfchecking_duplex
+model: selfchecking_duplex

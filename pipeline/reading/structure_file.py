@@ -1,0 +1,196 @@
+"""A structure in a YAML file, as a model."""
+
+import keyword
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...results.errors import suggest
+from ...results.spelling import standard_name
+from ...solvers.expression import Expression
+from ...solvers.model import Model
+from ...solvers.parameter import NON_NEGATIVE, Choice, Interval, Parameter
+from ...solvers.simulation.laws import LAW_NAMES, LAWS
+from ...solvers.simulation.template import NUMBERS, Template, template_solver
+from .arithmetic import read_arithmetic
+from .model_params import checked_keys, read_parameters
+from .yaml_file import Text, refuse
+
+_KEYS = ("description", "params", "types", "structure")
+_BLOCKS = {"series": (), "parallel": ("beta",), "k_of_n": ("k", "beta")}
+_MEANS = ("failure_rate", "mean_life")
+_ELEMENT = (
+    *(*_MEANS, "life_law", "life_cv", "recovery_time"),
+    *("repair_law", "repair_cv", "ageing_time", "tau"),
+)
+_MISSION_TIME = Parameter("mission_time", "h", NON_NEGATIVE, 8760, "length of the mission")
+
+
+def read_structure(name: str, data: dict[Any, Any], text: str) -> Model:
+    checked_keys(data, "a structure file", _KEYS)
+    keys = {key: key for key in data}  # each knows its line
+    parameters = _parameters(data.get("params"))
+    reader = _Reader(parameters, keys.get("types"), data.get("types"))
+    template = reader.part(keys["structure"], "structure", data["structure"])
+    if "copies" in template.numbers:
+        raise refuse(keys["structure"], "structure has copies; put them in a series or parallel")
+    solver = template_solver(template)
+
+    used = {"mission_time", *_names(template)}
+    for p in parameters:
+        if isinstance(p.default, str) and isinstance(p.domain, Interval):
+            used |= Expression.parse(p.default).names
+    for key in data.get("params") or ():
+        if key in (p.name for p in solver.parameters):
+            raise refuse(key, f"params: {key} belongs to the solver; set it in the study")
+        if standard_name(key) not in used:
+            raise refuse(key, f"params: the structure does not use {key}; use it or remove it")
+    if not _names(template):
+        try:
+            template.build({})
+        except ValueError as error:
+            raise refuse(keys["structure"], str(error)) from None
+    summary = data.get("description") or "a structure of elements in blocks"
+    return Model(name, str(summary), parameters, [solver], source=text)
+
+
+def _parameters(section: Any) -> list[Parameter]:
+    """One whose default is the name of a law takes any law."""
+    laws = {}
+    if isinstance(section, dict):
+        laws = {k: law for k, v in section.items() if isinstance(v, str) and (law := LAWS.find(v))}
+        section = {key: value for key, value in section.items() if key not in laws}
+    parameters = {p.name: p for p in read_parameters(section)}
+    for key, law in laws.items():
+        taken = ("model", "solver", "mission_time", *LAW_NAMES)
+        if not key.isidentifier() or keyword.iskeyword(key) or key in taken:
+            raise refuse(key, f"params: {key} cannot name a parameter; rename it")
+        parameters[str(key)] = Parameter(str(key), "", LAWS, law, "a law of life or repair")
+    mission = parameters.get("mission_time", _MISSION_TIME)
+    if isinstance(ends := mission.domain, Interval):
+        finite = replace(ends, low=max(ends.low, 0), open_high=ends.high == math.inf)
+        parameters["mission_time"] = replace(mission, domain=finite)
+    return list(parameters.values())
+
+
+def _walk(template: Template) -> Iterator[Template]:
+    yield template
+    for part in template.parts:
+        yield from _walk(part)
+
+
+def _names(template: Template) -> set[str]:
+    """The parameters that it uses."""
+    numbers = {name for t in _walk(template) for e in t.numbers.values() for name in e.names}
+    return numbers | {law for t in _walk(template) for law in t.laws.values()} - {*LAW_NAMES}
+
+
+def _spelt(section: Any, label: Text, allowed: tuple[str, ...]) -> dict[Text, Any]:
+    """With λ, β and τ under their plain names."""
+    if isinstance(section, dict):
+        plain = {Text(standard_name(k, allowed), k.where): v for k, v in section.items()}
+        if len(plain) < len(section):
+            raise refuse(label, f"{label} has one key in two spellings; keep one")
+        section = plain
+    return checked_keys(section, label, allowed)
+
+
+class _Reader:
+    def __init__(self, parameters: list[Parameter], at: Any, types: Any) -> None:
+        self.laws = [p.name for p in parameters if isinstance(p.domain, Choice)]
+        self.known = [p.name for p in parameters if p.name not in self.laws]
+        if not isinstance(types, dict | None):
+            raise refuse(at, "types must be lines such as `cpu: {failure_rate: 1e-5}`")
+        self.types = {
+            name: _spelt(keys, Text(f"types.{name}", name.where), _ELEMENT)
+            for name, keys in (types or {}).items()
+        }
+
+    def part(self, at: Text, path: str, written: Any) -> Template:
+        """`at` is the nearest text that knows its line."""
+        if isinstance(written, Text):
+            written = {Text("type", written.where): written}
+        if not isinstance(written, dict) or not written:
+            raise refuse(
+                at, f"{path} must be the name of a type, an element, or one of {', '.join(_BLOCKS)}"
+            )
+        label = Text(path, next(iter(written)).where)
+        kinds = [key for key in written if key in _BLOCKS]
+        if len(kinds) > 1:
+            raise refuse(
+                kinds[1], f"{path} is both {kinds[0]} and {kinds[1]}; nest one in the other"
+            )
+        if kinds:
+            kind = kinds[0]
+            return self._block(
+                label, kind, _spelt(written, label, (kind, *_BLOCKS[kind], "copies"))
+            )
+        return self._element(label, _spelt(written, label, (*_BLOCKS, "type", *_ELEMENT, "copies")))
+
+    def _block(self, label: Text, kind: Text, keys: dict[Text, Any]) -> Template:
+        listed = keys[kind]
+        if not isinstance(listed, list) or not listed:
+            raise refuse(kind, f"{label}.{kind} must be a list of parts, as in [cpu, cpu]")
+        if kind == "k_of_n" and "k" not in keys:
+            raise refuse(kind, f"{label} has no k; give the number of parts that must work")
+        parts = [self.part(kind, f"{label}.{kind}[{i}]", part) for i, part in enumerate(listed, 1)]
+        if "beta" in keys and not _equal_channels(parts):
+            raise refuse(
+                keys["beta"],
+                f"{label}.beta needs equal parts, each an element or a series of elements; "
+                "otherwise put the common cause in series with the block, as an element",
+            )
+        return Template(str(kind), self._numbers(label, keys), parts=parts, label=str(label))
+
+    def _element(self, label: Text, keys: dict[Text, Any]) -> Template:
+        if "type" in keys:
+            name = keys["type"]
+            if not isinstance(name, str) or name not in self.types:
+                mend = suggest(str(name), self.types) if self.types else "Declare it under types."
+                raise refuse(label, f"{label}: there is no type {name}. {mend}")
+            replaced = _MEANS if any(key in keys for key in _MEANS) else ()
+            keys = {k: v for k, v in self.types[name].items() if k not in replaced} | keys
+            label = Text(f"{label} ({name})", label.where)
+        if sum(key in keys for key in _MEANS) != 1:
+            raise refuse(label, f"{label} needs either failure_rate or mean_life; give one")
+        for key in ("repair_law", "repair_cv", "tau", "ageing_time"):
+            if key in keys and "recovery_time" not in keys:
+                raise refuse(
+                    label, f"{label}.{key} does nothing without repair; give recovery_time too"
+                )
+        laws = {f"{kind}_law": self._law(label, kind, keys) for kind in ("life", "repair")}
+        return Template("element", self._numbers(label, keys), laws, label=str(label))
+
+    def _law(self, label: Text, kind: str, keys: dict[Any, Any]) -> str:
+        key, cv = f"{kind}_law", f"{kind}_cv"
+        written = str(keys.get(key, "exponential"))
+        if not (law := written if written in self.laws else LAWS.find(written)):
+            mend = suggest(written, [*LAW_NAMES, *self.laws])
+            raise refuse(keys[key], f"{label}.{key} = {written}: there is no such law. {mend}")
+        if law in ("exponential", "fixed") and cv in keys:
+            raise refuse(keys[cv], f"{label}.{cv}: the {law} law takes none; set another {key}")
+        if law not in ("exponential", "fixed") and cv not in keys:
+            raise refuse(keys[key], f"{label} has no {cv}; give the law's coefficient of variation")
+        return law
+
+    def _numbers(self, label: Text, keys: Mapping[Text, Any]) -> dict[str, Expression]:
+        numbers = {}
+        for key in filter(NUMBERS.__contains__, keys):
+            unit, domain = NUMBERS[key]
+            named = Text(f"{label}.{key}", key.where)
+            number = numbers[str(key)] = read_arithmetic(named, keys[key], unit, self.known)
+            if "mission_time" in number.names:
+                raise refuse(key, f"{named} uses mission_time; give it a parameter of its own")
+            if not number.names and not domain.holds(number({})):
+                raise refuse(key, f"{named} = {keys[key]}: it must be {domain}")
+        return numbers
+
+
+def _equal_channels(parts: list[Template]) -> bool:
+    first, *others = (
+        replace(part, numbers={k: v for k, v in part.numbers.items() if k != "copies"})
+        for part in parts
+    )
+    plain = all(inner.kind in ("element", "series") for inner in _walk(first))
+    return plain and all(other == first for other in others)

@@ -1,0 +1,195 @@
+"""Long-run `pfh` and `pfd` of voted channels that have constant rates and periodic tests."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cells import Caveat, Cells, Floats
+from ..markov.solver import MOSTLY_FAILED, with_bands, without_bands
+from ..measures import Measure
+from ..model import Solver
+from .budget import EVENT_BUDGET, allowance, cost_of, event_limit
+from .cases import Case, solve_cases, trial_parameters
+from .estimates import MIN_SEEN, Estimate, Note, caveats_of, effective_trials
+from .streams import new_stream
+from .trials import run_trials
+
+MAX_MOVES = 7
+PILOT_TRIALS = 1024
+STATE = np.dtype(
+    [
+        ("moves", np.int64, MAX_MOVES),
+        ("rates", float, MAX_MOVES),
+        ("tested", np.int64),
+        ("overhauled", np.int64),
+        ("failed", np.int64),
+        ("danger", float),
+        ("leaving", float),
+        ("weight", float),
+    ]
+)
+_UNSURE_BANDS = {
+    rate: Caveat(f"{band}_unsure", f"{rate} is within two standard errors of another band", (band,))
+    for rate, band in (("pfh", "sil"), ("pfd", "sil_low_demand"))
+}
+
+
+class State(NamedTuple):
+    """Where it leads: by `moves` at their rates, by a test and by an overhaul.
+
+    `danger` is the rate of dangerous failure from it, and `faults` counts those that are hidden.
+    """
+
+    moves: Sequence[tuple[Any, float]]
+    tested: Hashable
+    overhauled: Hashable
+    failed: bool
+    danger: float
+    faults: int
+
+
+@dataclass(frozen=True)
+class Channels:
+    """`count` independent copies of a system, whose `states` begin with the whole one.
+
+    Tests come every `tau` from the last overhaul. An overhaul comes every `period`, and should
+    often leave the state `usual`.
+    """
+
+    states: Mapping[Any, State]
+    usual: Hashable
+    tau: float
+    period: float
+    count: float = 1
+
+    def table(self) -> NDArray[Any]:
+        number = {name: i for i, name in enumerate(self.states)}
+        rows = []
+        for state in self.states.values():
+            moves = [(number[to], rate) for to, rate in state.moves if rate > 0]
+            moves, rates = zip(*moves, *[(0, 0.0)] * (MAX_MOVES - len(moves)), strict=True)
+            checks = number[state.tested], number[state.overhauled]
+            rows.append((moves, rates, *checks, state.failed, state.danger, sum(rates), 1))
+        table = np.array(rows, STATE)
+        table["weight"] = np.clip(self._entries(table), 1e-290, 1)
+        return table
+
+    def _entries(self, table: NDArray[Any]) -> Floats:
+        """Roughly how often a period enters each state, if checks came at constant rates."""
+        size = len(table)
+        here = np.arange(size)
+        # The last of j faults in an interval waits, on average, a (j + 1)th of it.
+        haste = 1 + np.array([state.faults for state in self.states.values()])
+        tests = (table["tested"] != here) * haste / self.tau
+        overhauls = (table["overhauled"] != table["tested"]) * haste / self.period
+        rates = np.column_stack([table["rates"], tests, overhauls])
+        targets = np.column_stack([table["moves"], table["tested"], table["overhauled"]]).ravel()
+        shares = rates / np.maximum(rates.sum(axis=1, keepdims=True), 1e-300)
+        shares[0] = rates[0] * self.period
+        entries = np.zeros(size)
+        for _ in range(10 + 4 * haste.max()):
+            entries[0] = 1
+            entries = np.bincount(targets, (entries[:, None] * shares).ravel(), size)
+        entries[0] = 1
+        return entries
+
+
+def channel_solver(
+    solve: Callable[[Cells], Mapping[str, Floats]],
+    measures: Sequence[Measure],
+    events: Callable[[Mapping[str, Any]], float],
+) -> Solver:
+    names = [measure.name for measure in measures if measure.name in _UNSURE_BANDS]
+    notes = Note.UPPER_BOUND, Note.FEW_SEEN, Note.CAPPED, Note.CUT_SHORT
+    caveats = [*caveats_of(names, *notes), *(_UNSURE_BANDS[name] for name in names)]
+    return Solver(
+        "simulation",
+        solve,
+        measures,
+        (*trial_parameters(), EVENT_BUDGET),
+        [*caveats, MOSTLY_FAILED],
+        simulated=names,
+        cost=partial(cost_of, events),
+    )
+
+
+def solve_channels(
+    describe: Callable[[Case], Channels], cells: Cells, derived: Mapping[str, Floats]
+) -> dict[str, Floats]:
+    """`describe` sees the `derived` numbers beside the cell's own parameters."""
+    wanted = without_bands(cells.measures) & _UNSURE_BANDS.keys()
+    if not wanted:
+        return {}
+    inner = Cells({**cells.numbers, **derived}, cells.words, [*wanted, "down"], cells.spread)
+    inner.failures = cells.failures
+    values = solve_cases(partial(_simulate, describe), inner)
+    for caveat, where in inner.caveats.items():
+        if any(map(caveat.concerns, cells.measures)):
+            cells.flag(where, caveat)
+    cells.flag(values["down"] > 0.1, MOSTLY_FAILED)
+    for name in wanted:
+        ends = (values[name] + sign * 2 * values[f"{name}_stderr"] for sign in (-1, 1))
+        low, high = (with_bands({name: end})[_UNSURE_BANDS[name].measures[0]] for end in ends)
+        cells.flag(low > high, _UNSURE_BANDS[name])
+    return with_bands(values)
+
+
+@dataclass(frozen=True)
+class _Cycles:
+    table: NDArray[Any]
+    start: int
+    tau: float
+    period: float
+    key: bytes
+    purpose: str = "pilot"
+
+    def run(self, first: int, count: int, limit: int) -> tuple[Floats, int]:
+        """Each cycle's length, down time and dangerous failures; and the events, or -1."""
+        from .kernels.splitting import split_cycles
+
+        scores, stream = np.zeros((3, count)), new_stream(self.key, self.purpose)
+        setting = self.table, self.start, self.tau, self.period
+        return scores, split_cycles(*setting, stream, first, scores, limit)
+
+    def sums(self, guess: Floats, limit: int, first: int, count: int) -> Floats:
+        """Scores are taken relative to the pilot's `guess`, so that a small variance survives."""
+        scores, events = self.run(first, count, limit)
+        length, share = np.broadcast_arrays(scores[0], scores[1:] / guess[:, None])
+        off = share - length
+        terms = length, share, off, length * length, share * share, off * off, off * length
+        return np.sum(terms, axis=2) * (1 if events >= 0 else np.nan)
+
+
+def _simulate(describe: Callable[[Case], Channels], case: Case) -> dict[str, Estimate]:
+    system = describe(case)
+    table, limit = system.table(), event_limit(case)
+    start = list(system.states).index(system.usual)
+    cycles = _Cycles(table, start, system.tau, system.period, case.key)
+    too_long = ValueError("the simulation needs too many events; raise event_budget, or use markov")
+    if not (allowed := allowance(case, lambda *trials: cycles.run(*trials)[1])):
+        raise too_long
+    length, *pilot = cycles.run(0, allowed.pilot(PILOT_TRIALS), limit)[0].sum(axis=1)
+    scored = np.array([table["failed"], table["danger"]])[:, table["weight"] > 1e-290]
+    most = scored.max(axis=1)
+    guess = np.where(np.greater(pilot, 0), np.array(pilot) / length, 1.0)
+
+    def estimate(sums: Floats, trials: int) -> dict[str, Estimate]:
+        if np.isnan(sums).any():
+            raise too_long
+        length, share, off, length2, share2, off2, cross = sums
+        excess = off / length
+        variance = np.maximum(off2 - 2 * excess * cross + excess * excess * length2, 0)
+        stderr = np.sqrt(variance * trials / (trials - 1)) / length * guess
+        unseen = (share == 0) & (most > 0)  # then the worst state's score is the only bound
+        few = (effective_trials(share, share2) < MIN_SEEN) & (most > 0)
+        note = np.select([unseen, few], [Note.UPPER_BOUND, Note.FEW_SEEN])
+        scale = np.array([1, system.count])
+        value, stderr = np.where(unseen, most, [share / length * guess, stderr]) * scale
+        return {n: Estimate.of(value[i], stderr[i], note[i]) for i, n in enumerate(("pfd", "pfh"))}
+
+    batch = partial(replace(cycles, purpose="").sums, guess, limit)
+    return run_trials(case, batch, estimate, *allowed) | {"down": Estimate.of(pilot[0] / length)}
