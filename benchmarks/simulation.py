@@ -26,7 +26,7 @@ from safecube.solvers.simulation.laws import EXPONENTIAL, WEIBULL, Law
 LIFE, REPAIR, CV = 1000.0, 10.0, 0.6
 PAIRS = [("exponential", "exponential"), ("weibull", "lognormal")]
 EVENTS_AN_HOUR = 4 / (LIFE + REPAIR)
-TURNS = 5
+TURNS = 3
 
 
 def pair(life: str, repair: str) -> dict:
@@ -92,7 +92,7 @@ def simpy_events(life: str, repair: str) -> float:
     clock = simpy.Environment()
     for _ in range(2):
         clock.process(element())
-    clock.run(until=5e7)
+    clock.run(until=3e7)
     return clock.now * EVENTS_AN_HOUR
 
 
@@ -129,7 +129,7 @@ def peak_memory(trials: int) -> float:
 
 
 def main() -> None:
-    for (life, repair), failure_rate in zip(PAIRS, (1e-6, 5e-5), strict=True):
+    for (life, repair), failure_rate in zip(PAIRS, (1e-6, 3e-5), strict=True):
         best = speeds(life, repair)
         print(f"{life} life, {repair} repair")
         for name, speed in best.items():
@@ -138,7 +138,7 @@ def main() -> None:
             )
             print(f"  {name:12}{speed / 1e6:6.1f} million events a second{ratio}")
         print(f"  a rare unreliability: {rare_event(life, repair, failure_rate, 500)}")
-    for trials in (10**4, 10**6, 10**8):
+    for trials in (10**4, 10**6, 10**7, 5 * 10**7):
         print(f"peak memory of {trials:.0e} trials: {peak_memory(trials) / 1e6:.2f} MB")
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..measures import CV, MTTF, RELIABILITY, UNAVAILABILITY, UNRELIABILITY, Measure
 from ..model import Solver
 from .budget import EVENT_BUDGET, cost_of
@@ -62,10 +64,9 @@ def simulate_structure(case: Case, structure: Part) -> dict[str, Estimate]:
 
 def lives(case: Case, structure: Part, estimate: FromSums = lifetime) -> dict[str, Estimate]:
     """The measures that need each trial followed to its end."""
+    if smallest_cut(structure) == math.inf:
+        never = Estimate.of(math.nan, math.nan, Note.NEVER_FAILS)
+        return {**estimate(np.full(4, np.nan), 0), "mttf": Estimate.of(math.inf), "cv": never}
     from .plain import whole_lives
 
-    found = whole_lives(case, Layout.of(structure), estimate)
-    if smallest_cut(structure) == math.inf:
-        found["mttf"] = Estimate.of(math.inf)
-        found["cv"] = Estimate.of(math.nan, math.nan, Note.NEVER_FAILS)
-    return found
+    return whole_lives(case, Layout.of(structure), estimate)
