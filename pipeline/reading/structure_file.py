@@ -11,7 +11,7 @@ from ...results.spelling import standard_name
 from ...solvers.expression import Expression
 from ...solvers.model import Model
 from ...solvers.parameter import NON_NEGATIVE, Choice, Interval, Parameter
-from ...solvers.simulation.laws import LAW_NAMES, LAWS
+from ...solvers.simulation.laws import LAW_NAMES, LAWS, Law
 from ...solvers.simulation.template import NUMBERS, Template, template_solver
 from .arithmetic import read_arithmetic
 from .model_params import checked_keys, read_parameters
@@ -24,6 +24,7 @@ _ELEMENT = (
     *(*_MEANS, "life_law", "life_cv", "recovery_time"),
     *("repair_law", "repair_cv", "ageing_time", "tau"),
 )
+_ONE = Expression.parse("1")
 _MISSION_TIME = Parameter("mission_time", "h", NON_NEGATIVE, 8760, "length of the mission")
 
 
@@ -128,7 +129,7 @@ class _Reader:
             )
         return self._element(label, _spelt(written, label, (*_BLOCKS, "type", *_ELEMENT, "copies")))
 
-    def _block(self, label: Text, kind: Text, keys: dict[Text, Any]) -> Template:
+    def _block(self, label: Text, kind: Text, keys: dict[Any, Any]) -> Template:
         listed = keys[kind]
         if not isinstance(listed, list) or not listed:
             raise refuse(kind, f"{label}.{kind} must be a list of parts, as in [cpu, cpu]")
@@ -141,9 +142,14 @@ class _Reader:
                 f"{label}.beta needs equal parts, each an element or a series of elements; "
                 "otherwise put the common cause in series with the block, as an element",
             )
-        return Template(str(kind), self._numbers(label, keys), parts=parts, label=str(label))
+        numbers = self._numbers(label, keys)
+        counts = [part.numbers.get("copies", _ONE) for part in parts]
+        k = numbers.get("k", _ONE)
+        if not any(e.names for e in (k, *counts)) and k({}) > (n := sum(c({}) for c in counts)):
+            raise refuse(kind, f"{label} needs {k({}):g} parts to work but has {n:g}; add parts")
+        return Template(str(kind), numbers, parts=parts, label=str(label))
 
-    def _element(self, label: Text, keys: dict[Text, Any]) -> Template:
+    def _element(self, label: Text, keys: dict[Any, Any]) -> Template:
         if "type" in keys:
             name = keys["type"]
             if not isinstance(name, str) or name not in self.types:
@@ -160,7 +166,15 @@ class _Reader:
                     label, f"{label}.{key} does nothing without repair; give recovery_time too"
                 )
         laws = {f"{kind}_law": self._law(label, kind, keys) for kind in ("life", "repair")}
-        return Template("element", self._numbers(label, keys), laws, label=str(label))
+        numbers = self._numbers(label, keys)
+        for kind in ("life", "repair"):
+            law, cv = laws[f"{kind}_law"], numbers.get(f"{kind}_cv")
+            if law in LAW_NAMES and cv and not cv.names:
+                try:
+                    Law.of(law, 1, float(cv({})))
+                except ValueError as error:
+                    raise refuse(keys[f"{kind}_cv"], f"{label}.{kind}_cv: {error}") from None
+        return Template("element", numbers, laws, label=str(label))
 
     def _law(self, label: Text, kind: str, keys: dict[Any, Any]) -> str:
         key, cv = f"{kind}_law", f"{kind}_cv"

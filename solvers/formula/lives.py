@@ -20,7 +20,7 @@ def chances(law: Law, times: ArrayLike) -> Chances:
 
     x = np.asarray(times, float) / law.scale
     if law.kind == FIXED:
-        return 1.0 * (x >= 1), 1.0 * (x < 1)
+        return np.where(x >= 1, 1.0, 0.0), np.where(x < 1, 1.0, 0.0)
     if law.kind == UNIFORM:
         offset = (x - 1) / (2 * law.form)
         return np.clip(0.5 + offset, 0, 1), np.clip(0.5 - offset, 0, 1)

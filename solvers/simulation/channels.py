@@ -95,7 +95,7 @@ class Channels:
             entries[0] = 1
             entries = np.bincount(targets, (entries[:, None] * shares).ravel(), size)
         entries[0] = 1
-        return entries
+        return entries.astype(float)
 
 
 def channel_solver(

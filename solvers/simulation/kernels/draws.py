@@ -8,7 +8,7 @@ A stream and a law are records, which numba passes by address without counting r
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -17,7 +17,7 @@ from ...cells import Floats
 from ..laws import DN, EXPONENTIAL, LOGNORMAL, UNIFORM, WEIBULL
 
 # `kernel` is for what Python calls; `inner` and `inlined` are for what only kernels call.
-_jit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+_jit = partial(cast(Any, numba.njit), error_model="numpy", no_cfunc_wrapper=True)
 kernel: Callable[[Callable[..., Any]], Any] = _jit(cache=True, nogil=True)
 inner: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True)
 inlined: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True, forceinline=True)

@@ -95,7 +95,11 @@ def test_values_that_make_no_sense_fail_only_their_cells():
         ("structure: {parallel: cpu}", "must be a list of parts"),
         ("structure: {series: [cpu], parallel: [cpu]}", "both series and parallel"),
         ("structure: {k_of_n: [cpu, cpu]}", "has no k"),
-        ("structure: {k_of_n: [cpu, cpu], k: 3}", "line 2: structure.k is above"),
+        (
+            "structure: {k_of_n: [cpu, cpu], k: 3}",
+            "line 2: structure needs 3 parts to work but has 2",
+        ),
+        ("structure: {type: cpu, life_law: uniform, life_cv: 1}", "life_cv: .*at most 0.577"),
         ("structure: {series: [cpu, cpu], beta: 0.1}", "no key beta"),
         ("structure: {parallel: [cpu, {mean_life: 5}], beta: 0.1}", "needs equal parts"),
         ("structure: {parallel: [cpu, cpu], beta: 2}", "beta = 2: it must be"),

@@ -1,21 +1,10 @@
 """`solver: simulation` of the voted and duplicated computers, against chains and closed forms."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 
 from safecube.solvers import solve
-from safecube.solvers import models
-from safecube.solvers.simulation.moon import SIMULATION
-from safecube.solvers.simulation.pairs import simulation_solver
-
-
-def shipped_model(name):
-    model = models.shipped_model(name)
-    added = SIMULATION if name == "moon" else simulation_solver(getattr(models, name).arrange)
-    return dataclasses.replace(model, solvers=[*model.solvers, added])
-
+from safecube.solvers.models import shipped_model
 
 MOON = shipped_model("moon")
 
