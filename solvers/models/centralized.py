@@ -7,6 +7,7 @@ from ..formula.pairs import Pairs, formula_solver
 from ..markov.pairs import markov_solver
 from ..model import Model
 from ..parameter import Parameter
+from ..simulation.pairs import simulation_solver
 from ._pairs import SHARE, pair_parameters
 
 
@@ -21,5 +22,5 @@ MODEL = Model(
         Parameter("S_C", "1", SHARE, 0.5, "share of the central work cycle left for tests"),
         beta=0.1,
     ),
-    [formula_solver(arrange), markov_solver(arrange)],
+    [formula_solver(arrange), markov_solver(arrange), simulation_solver(arrange)],
 )

@@ -5,6 +5,7 @@ from ..formula.pairs import Pairs, formula_solver
 from ..markov.pairs import markov_solver
 from ..model import Model
 from ..parameter import POSITIVE, Parameter
+from ..simulation.pairs import simulation_solver
 from ._pairs import SHARE, pair_parameters
 
 
@@ -20,5 +21,5 @@ MODEL = Model(
         Parameter("k", "1", POSITIVE, 1, "the slowest microcontroller's test time over tau"),
         beta=0.01,
     ),
-    [formula_solver(arrange), markov_solver(arrange)],
+    [formula_solver(arrange), markov_solver(arrange), simulation_solver(arrange)],
 )

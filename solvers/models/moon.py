@@ -4,6 +4,7 @@ from ..formula.moon import FORMULA
 from ..markov.moon import MARKOV
 from ..model import Model
 from ..parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Choice, Parameter
+from ..simulation.moon import SIMULATION
 
 MAX_CHANNELS = 32
 VOTES = Choice(
@@ -37,5 +38,5 @@ MODEL = Model(
             "overhaul_time", "h", POSITIVE, 87600, "time between overhauls, which find all (T2)"
         ),
     ),
-    [FORMULA, MARKOV],
+    [FORMULA, MARKOV, SIMULATION],
 )
