@@ -95,7 +95,8 @@ class Horizon:
         for module, (total, squares) in zip(forcing.module_of_group, sums, strict=True):
             group = mean(total, squares, trials)
             values[module] += group.value
-            variances[module] += group.stderr**2
+            # Weights may all be equal only because the odd trial is too rare to have come up.
+            variances[module] += group.stderr**2 + (group.value / trials) ** 2
         fails, lasts, stderr = in_series(
             forcing.copies, values * self.unit, np.sqrt(variances) * self.unit
         )

@@ -1,4 +1,4 @@
-"""The two tables of "quasi-bridge" results in Mathematical Machines and Systems, 2016, no. 1.
+"""The two tables of the quasi-bridge paper: Mathematical Machines and Systems, 2016, no. 1.
 
 A channel's mean life is 1000 h, and lives and repairs follow the DN law with a cv of 0.75.
 """

@@ -137,6 +137,12 @@ def test_a_probability_whose_square_underflows_keeps_its_error_bar():
     assert_agrees(found, solve(BRIDGE, "formula", **given))
 
 
+def test_nearly_equal_weights_do_not_shrink_the_error_bar_to_nothing():
+    given = {"N": 2, "failure_rate": 1e-5, "recovery_time": 1, "mission_time": 1000, **EXPONENTIAL}
+    found = solve(DUPLEX, measures=["unreliability"], trials=100, seed=np.arange(20), **given)
+    assert_agrees(found, solve(DUPLEX, "formula", ["unreliability"], **given))
+
+
 def test_a_mission_time_is_the_same_alone_and_on_an_axis():
     given = {"N": 3, "recovery_time": 20, "precision": 0.03, "trials": 20_000}
     times = [0, 150, 170, 900, 3000, 2e4, 1e7]
