@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 description: Time out of service of the quasi-bridge, against a duplex that stops on any fault
-headline: {measure: unavailability, along: N, baseline: selfchecking_duplex}
+headline: {measure: unavailability, along: N}
 params:
   N: [1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000]
   failure_rate: 1e-3
