@@ -8,9 +8,17 @@ if TYPE_CHECKING:
     from .catalogue import models
     from .planning import plan
     from .running import Run, run
+    from .tracing import trace
 
-__all__ = ["Run", "models", "plan", "run"]
+__all__ = ["Run", "models", "plan", "run", "trace"]
 
 __getattr__ = lazy_exports(
-    __name__, {"Run": "running", "models": "catalogue", "plan": "planning", "run": "running"}
+    __name__,
+    {
+        "Run": "running",
+        "models": "catalogue",
+        "plan": "planning",
+        "run": "running",
+        "trace": "tracing",
+    },
 )

@@ -46,7 +46,7 @@ class Selection:
             if axis.name in seen:
                 raise InputError(f"{axis.name} is given twice; give several values as {key}=1,2")
             seen.add(axis.name)
-            found, single = _find(axis, wanted)
+            found, single = find_positions(axis, wanted)
             positions[dim] = np.intersect1d(positions[dim], found)
             if not len(positions[dim]):
                 raise InputError(
@@ -159,7 +159,7 @@ def find_axis(layout: Layout, name: str) -> tuple[int, Axis]:
     )
 
 
-def _find(axis: Axis, wanted: Any) -> tuple[Positions, bool]:
+def find_positions(axis: Axis, wanted: Any) -> tuple[Positions, bool]:
     """The positions that are meant, and whether a single value was given."""
     if isinstance(wanted, str) and (axis.numeric or wanted not in axis.values):
         if axis.numeric and ".." in wanted:

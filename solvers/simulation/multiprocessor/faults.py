@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from ..kernels.draws import draw, inlined, inner, uniform
+from ..kernels.draws import draw, uniform
 from . import layout as at
+from .compiling import inner
 
 MAX_INSTANT = 32  # moves without delay that are taken as one event
 
@@ -20,12 +21,12 @@ def note(m: Any, what: int, unit: int, address: int, error: int) -> None:
         m.lines += 1
 
 
-@inlined
+@inner
 def below(m: Any, limit: int) -> int:
     return int(uniform(m.stream) * limit)
 
 
-@inlined
+@inner
 def choose(m: Any, state: int, event: int) -> int:
     """Draw one of the state's transitions on this event; -1 if it stays."""
     u = -1.0

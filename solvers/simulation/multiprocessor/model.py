@@ -18,6 +18,7 @@ from .codes import MEMORIES
 from .graphs import START, Graph
 from .simulating import SHARES, simulate
 
+REVISION = 1  # of the kernel: raise it when a change there alters any value
 SECOND = 1 / 3600
 
 PARAMETERS = (
@@ -101,7 +102,7 @@ class Simulation:
         return values
 
     def cost(self, values: Mapping[str, Any]) -> float:
-        """Seconds a cell with `mttf`: a life sees about four permanent faults, and their company."""
+        """Seconds a cell with `mttf`: a life sees about four permanent faults, and transients."""
         rates = {"permanent": 0.0, "transient": 0.0}
         for graph in self.graphs:
             for t in graph.transitions:
@@ -131,4 +132,4 @@ def multiprocessor_model(
         cost=simulation.cost,
         together=("mission_time",),
     )
-    return Model(name, summary, (*own, *PARAMETERS), [solver], source=source)
+    return Model(name, summary, (*own, *PARAMETERS), [solver], REVISION, source)

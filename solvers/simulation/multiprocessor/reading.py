@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..kernels.draws import inner
 from . import layout as at
 from .codes import DATA_BITS
+from .compiling import inner
 from .faults import blame, note, send
 from .words import DATA, encode, garbage, held, repair, syndrome, through, vote
 from .writing import MODULES, PROCESSORS
@@ -50,8 +50,9 @@ def read(m: Any, address: int) -> None:
 def _fetch(m: Any, address: int) -> int:
     """Put each module's word in `supplied`. Returns the units beside them that had a part in it."""
     lost = sources = common = 0
+    astray = at.WRONG_ADDRESS | at.DOWN if m.vote_reads else at.WRONG_ADDRESS
     for i in range(3):
-        lost |= (m.flags[at.PROCESSOR + i] & (at.DOWN | at.WRONG_ADDRESS) != 0) << i
+        lost |= (m.flags[at.PROCESSOR + i] & astray != 0) << i
     if m.vote_reads and m.vote_writes:  # then the address is voted too
         if lost & (lost - 1):
             sources = lost << at.PROCESSOR

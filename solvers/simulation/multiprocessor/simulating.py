@@ -62,14 +62,14 @@ def _count_failures(machine: Machine, times: Floats, first: int, count: int) -> 
     from .trial import run
 
     m, last, reached = machine.fresh(), first + count, len(times)
-    ends, marks = np.empty(count), np.empty(count, np.int64)
+    ends, causes = np.empty(count), np.empty(count, np.int64)
     sums = np.zeros((len(times) + 1, len(CAUSES)))
     while first < last and reached:
-        failed = run(m, first, last, times[reached - 1], ends, marks)
-        np.add.at(sums, (np.searchsorted(times, ends[:failed]), marks[:failed] % 8), 1)
+        failed = run(m, first, last, times[reached - 1], ends, causes)
+        np.add.at(sums, (np.searchsorted(times, ends[:failed]), causes[:failed]), 1)
         if m["outcome"] < at.TOO_MANY_FAULTS:
             break
-        first, reached = int(m["stamp"]) + 1, np.searchsorted(times, m["now"])
+        first, reached = int(m["trial"]) + 1, np.searchsorted(times, m["now"])
     sums[reached:] = np.nan
     return sums[:-1].cumsum(axis=0)
 

@@ -7,12 +7,13 @@ left out, which alters no probability; so time jumps to the next fault or access
 import math
 from typing import Any
 
-from ..kernels.draws import exponential, inner, kernel, start_trial, uniform
+from ..kernels.draws import exponential, start_trial, uniform
 from . import layout as at
+from .compiling import inner, kernel
 from .faults import blame, enter, move, note, send, touch
 from .reading import read, read_matters
 from .words import next_address, share
-from .writing import PROCESSORS, is_first, refill, write
+from .writing import is_first, refill, write
 
 _PASSING = at.WRONG_BIT | at.ACCESS  # in a mechanism
 
@@ -21,18 +22,18 @@ _PASSING = at.WRONG_BIT | at.ACCESS  # in a mechanism
 def run(m: Any, first: int, last: int, horizon: float, ends: Any, causes: Any) -> int:
     """Run these trials, and list the time and cause of each failure. Returns how many failed.
 
-    It stops at a trial that is given up: `m.outcome` then says why, and `m.now` when.
+    It stops after a trial that is given up, or that fails with the log on: `m` is as it ended.
     """
     failed = 0
     for trial in range(first, last):
+        m.trial = trial
         start_trial(m.stream, trial)
         if _reset(m) <= horizon:
             _advance(m, horizon)
-            if m.outcome >= at.TOO_MANY_FAULTS:
-                m.stamp = trial
+            if m.outcome >= at.TOO_MANY_FAULTS or (m.outcome and m.logging):
                 break
             if m.outcome:
-                ends[failed], causes[failed] = m.now, 8 * trial + m.stamp % 8
+                ends[failed], causes[failed] = m.now, m.stamp % 8
                 failed += 1
     return failed
 
@@ -117,7 +118,7 @@ def _survey(m: Any) -> int:
             down |= (flags[at.PROCESSOR + i] & at.DOWN) << i
             spoiled |= (flags[at.MODULE + i] & at.DOWN) << i
         if down & (down - 1):
-            m.outcome, m.stamp = at.TWO_DOWN, blame(m, down << at.PROCESSOR & PROCESSORS, -1)
+            m.outcome, m.stamp = at.TWO_DOWN, blame(m, down << at.PROCESSOR, at.NOWHERE)
             return effects
         if not m.vote_writes:
             spoiled |= down

@@ -4,21 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.draws import bits, inlined, inner, uniform
+from ..kernels.draws import bits, uniform
 from . import layout as at
 from .codes import DATA_BITS
+from .compiling import inner
 from .faults import add, below, enter, note, touch
 
 DATA = (1 << DATA_BITS) - 1
 
 
-@inlined
+@inner
 def garbage(m: Any, width: int) -> int:
     """Each bit is wrong with probability one half."""
     return np.int64(bits(m.stream) >> np.uint64(64 - width))  # pyright: ignore
 
 
-@inlined
+@inner
 def vote(first: int, second: int, third: int) -> int:
     return first & second | first & third | second & third
 
@@ -42,7 +43,7 @@ def encode(m: Any, data: int) -> int:
 
 @inner
 def repair(m: Any, error: int, found: int) -> int:
-    """The data's wrong bits once the bit that the syndrome names is flipped; -1 if it names none."""
+    """The data's wrong bits after flipping the bit that the syndrome names; -1 if none is."""
     if found == 0:
         return error & DATA
     for bit in range(m.width):

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..kernels.draws import inner
 from . import layout as at
 from .codes import DATA_BITS
+from .compiling import inner
 from .faults import below, blame, note, send
 from .words import encode, garbage, held, store, through, vote
 
@@ -35,6 +35,9 @@ def write(m: Any, address: int) -> None:
     stray, old, new = below(m, m.words), garbage(m, DATA_BITS), garbage(m, DATA_BITS)
     for i in range(m.modules):
         unit = at.MODULE + i
+        if m.spoiled >> i & 1:  # it holds garbage anyway, so nothing more is tracked in it
+            send(m, at.REWRITE, 1 << unit, address, 0)
+            continue
         if not m.vote_writes:
             data, sources = m.supplied[i], 1 << at.PROCESSOR + i
         target, error, missed = address, data, 0
@@ -45,12 +48,11 @@ def write(m: Any, address: int) -> None:
         if target == address:
             error, missed = data, 0
         stamp = blame(m, sources | 1 << unit, at.NOWHERE) if error or missed else 0
-        if missed and not m.spoiled >> i & 1:
+        if missed:
             note(m, at.MISDIRECTED, unit, target, 0)
         send(m, at.REWRITE, 1 << unit, target, 0)
-        if not m.spoiled >> i & 1:
-            store(m, i, target, encode(m, error), stamp)
-            store(m, i, address, encode(m, missed), stamp)
+        store(m, i, target, encode(m, error), stamp)
+        store(m, i, address, encode(m, missed), stamp)
     send(m, at.ACCESS, MODULES | 1 << at.WRITE_VOTER, at.NOWHERE, 0)
 
 

@@ -1,0 +1,2 @@
+# @package architectures.multiprocessor
+model: multiprocessor
