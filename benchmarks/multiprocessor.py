@@ -53,7 +53,7 @@ def table() -> bool:
     return right and seconds < TARGET_SECONDS
 
 
-def transients(trials: int = 2_000_000, peer_trials: int = 200_000) -> bool:
+def transients(trials: int = 2_000_000, peer_trials: int = 150_000) -> bool:
     print("Default parameters, transients on, one thread each")
     began = time.process_time()
     found = solve(MODEL, measures=["unreliability"], trials=trials)

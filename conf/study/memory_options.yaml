@@ -4,7 +4,7 @@ headline: {measure: unreliability, along: processor_rate, baseline: triplicated}
 params:
   processor_rate: [1e-4, 1e-3, 1e-2]
   cache: [write_through, write_back]
-  trials: 30000
+  trials: 20000
 architectures:
   triplicated: {model: multiprocessor, memory: triplicated}
   sec: {model: multiprocessor, memory: sec}

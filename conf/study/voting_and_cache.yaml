@@ -6,7 +6,6 @@ params:
   memory_rate: [1e-4, 1e-3]
   cache: [write_through, write_back]
   restart: [1 s, inf]
-  trials: 200000
 architectures:
   both: {model: multiprocessor, voting: both}
   read: {model: multiprocessor, voting: read}

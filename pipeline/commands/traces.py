@@ -22,7 +22,7 @@ def trace(
         list[str] | None,
         typer.Argument(
             metavar="[AXIS=VALUE]...",
-            help="The cell, such as memory=sec; and overrides, such as params.seed=1.",
+            help="The cell, such as cache=write_back; and overrides, such as params.seed=1.",
         ),
     ] = None,
     trial: Annotated[

@@ -7,7 +7,8 @@ from typing import Any
 import numba
 
 # Nothing here allocates, so nothing needs reference counts; they cost a third of the run time.
-_jit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+_njit: Any = numba.njit
+_jit: Any = partial(_njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 kernel: Callable[[Callable[..., Any]], Any] = _jit(cache=True, nogil=True)
 
 

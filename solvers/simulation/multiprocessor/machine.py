@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..budget import longest_mean
 from ..cases import Case
 from ..laws import Law
 from ..streams import new_stream
@@ -14,8 +15,6 @@ from . import layout as at
 from .codes import MEMORIES
 from .graphs import START, Exit, Graph
 from .workload import traffic, zones
-
-EVENT_BUDGET = 10_000_000  # of one trial
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def assemble(graphs: Sequence[Graph], case: Case) -> Machine:
     m["modules"], m["width"] = memory.modules, memory.width
     m["columns"][: memory.width] = memory.columns
     m["vote_reads"], m["vote_writes"] = voting != "write", voting != "read"
-    m["restart"], m["event_budget"] = case["restart"], EVENT_BUDGET
+    m["restart"], m["event_limit"] = case["restart"], longest_mean(case)
     m["stream"] = new_stream(case.key)
 
     starts, shares = zones(int(case["words"]), case["locality"])

@@ -12,6 +12,7 @@ from ...cells import Caveat, Cells, Floats
 from ...measures import MTTF, RELIABILITY, UNRELIABILITY, Measure
 from ...model import Model, Solver
 from ...parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Choice, Interval, Parameter
+from ..budget import EVENT_BUDGET
 from ..cases import solve_cases, trial_parameters
 from ..estimates import Note, caveats_of
 from .codes import MEMORIES
@@ -57,7 +58,7 @@ PARAMETERS = (
         "locality", "1", Interval(0, 4), 1, "Zipf exponent of the use of words; 0 uses all alike"
     ),
 )
-TRIAL_PARAMETERS = trial_parameters()
+TRIAL_PARAMETERS = (*trial_parameters(), EVENT_BUDGET)
 
 _SHARES = [
     Measure(
@@ -109,7 +110,7 @@ class Simulation:
                 if t.source == START and not t.when:
                     rates[graph.kind] += float(np.nan_to_num(1 / t.delay(values)))
         faults = 4 * (1 + rates["transient"] / rates["permanent"]) if rates["permanent"] else 100
-        return float(values["trials"]) * 5e-7 * min(faults, 1e6)
+        return 1e-7 * min(4 * faults * float(values["trials"]), float(values["event_budget"]))
 
 
 def multiprocessor_model(

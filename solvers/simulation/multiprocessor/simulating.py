@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...cells import Floats
+from ..budget import allowance, event_limit
 from ..cases import Case
 from ..estimates import MIN_SEEN, Estimate, Note, failure_probability, lifetime, proportion
+from ..streams import new_stream
 from ..trials import run_trials
 from . import layout as at
 from .codes import MEMORIES
@@ -19,7 +21,7 @@ from .machine import Machine, assemble
 SHARES = {f"share_{cause}": [cause] for cause in CAUSES} | {
     "share_transient": [cause for cause in CAUSES if cause.endswith("transient")]
 }
-MISSION_BATCH, LIFE_BATCH = 8192, 256
+MISSION_BATCH = 8192
 
 
 def simulate(graphs: Sequence[Graph], case: Case) -> dict[str, Estimate]:
@@ -45,7 +47,7 @@ def _mission(machine: Machine, case: Case) -> dict[str, Estimate]:
         settled[found["unreliability"].settled(case["precision"])] = True
         return found
 
-    both = replace(case, measures=frozenset(["reliability", "unreliability"]))
+    both = case.asking("reliability", "unreliability")
     found = run_trials(both, partial(_count_failures, machine, case.times), estimate, MISSION_BATCH)
     failures = counts.sum(axis=1)
     for name, causes in SHARES.items():
@@ -82,17 +84,31 @@ def _life(machine: Machine, case: Case) -> dict[str, Estimate]:
         endless = bool(np.isinf(sums[0]))
         return lifetime(sums, trials)
 
-    found = run_trials(case, partial(_sum_lives, machine), estimate, LIFE_BATCH)
+    def pilot(first: int, count: int, limit: int) -> int:
+        m = machine.fresh()
+        m["stream"] = new_stream(case.key, "pilot")
+        _lives(m, limit, first, count)
+        return -1 if m["outcome"] >= at.TOO_MANY_FAULTS else int(m["events"])
+
+    if not (allowed := allowance(case, pilot)):
+        return {"mttf": Estimate.out_of_reach()}
+    found = run_trials(case, partial(_sum_lives, machine, event_limit(case)), estimate, *allowed)
     return {"mttf": Estimate.of(math.inf)} if endless else found
 
 
-def _sum_lives(machine: Machine, first: int, count: int) -> Floats:
-    """The sums of four powers of the time to failure: inf if a trial can never fail."""
+def _lives(m: Any, limit: int, first: int, count: int) -> Floats:
+    """The times to failure, without those of trials that never fail or are given up."""
     from .trial import run
 
-    m, ends = machine.fresh(), np.empty(count)
-    failed = run(m, first, first + count, math.inf, ends, np.empty(count, np.int64))
-    if failed < count:
+    m["event_limit"], ends = limit, np.empty(count)
+    return ends[: run(m, first, first + count, math.inf, ends, np.empty(count, np.int64))]
+
+
+def _sum_lives(machine: Machine, limit: int, first: int, count: int) -> Floats:
+    """The sums of four powers of the time to failure: inf if a trial can never fail."""
+    m = machine.fresh()
+    ends = _lives(m, limit, first, count)
+    if len(ends) < count:
         return np.full(4, np.nan if m["outcome"] >= at.TOO_MANY_FAULTS else np.inf)
     squares = ends * ends
     return np.array([power.sum() for power in (ends, squares, squares * ends, squares * squares)])

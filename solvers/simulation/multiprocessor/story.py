@@ -38,8 +38,12 @@ _LINES = {
     at.RECEIVED: "receives it with {bits} wrong",
     at.DELIVERED: "receives it with {bits} wrong",
 }
-_EVENTS = {at.FLAGS[name]: name for name in ("corrupt_read", "false_alarm", "restart", "access")}
-_EVENTS[at.REWRITE] = "rewrite"
+_SUBJECTS: dict[int, str] = {
+    at.READ: "program",
+    at.WRITTEN: "program",
+    at.DELIVERED: "every processor",
+}
+_EVENTS = {flag: name for name, flag in at.FLAGS.items()}
 
 
 class Event(NamedTuple):
@@ -92,13 +96,12 @@ def narrate(machine: Machine, m: Any, horizon: float) -> Story:
 
 def _words(machine: Machine, m: Any, line: Any) -> tuple[str, str]:
     what, address, error = int(line["what"]), int(line["address"]), int(line["error"])
-    unit = UNIT_NAMES[line["unit"]]
+    unit = UNIT_NAMES[int(line["unit"])]
     if what == at.SPOILED:
         by = "its own fault" if error else UNIT_NAMES[line["unit"] - at.MODULE + at.PROCESSOR]
         return unit, f"is spoiled as a whole by {by}"
     if what != at.MOVED:
-        others = {at.READ: "program", at.WRITTEN: "program", at.DELIVERED: "every processor"}
-        return others.get(what, unit), _LINES[what].format(address=address, bits=_bits(error))
+        return _SUBJECTS.get(what, unit), _LINES[what].format(address=address, bits=_bits(error))
 
     transition = m["transitions"][line["transition"]]
     number = machine.sources[line["transition"]]

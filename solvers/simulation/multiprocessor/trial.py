@@ -55,7 +55,8 @@ def _reset(m: Any) -> float:
 @inner
 def _advance(m: Any, horizon: float) -> None:
     """Run until the system fails, the horizon comes, or nothing more can happen."""
-    for _ in range(m.event_budget):
+    for _ in range(m.event_limit):
+        m.events += 1
         effects = _survey(m)
         if m.outcome:
             return

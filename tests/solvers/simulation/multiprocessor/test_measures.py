@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from safecube.solvers import solve
-from safecube.solvers.simulation.multiprocessor import machine
 from safecube.solvers.simulation.multiprocessor.codes import MEMORIES
 from safecube.solvers.simulation.multiprocessor.graphs import CAUSES
 from safecube.solvers.simulation.multiprocessor.workload import zones
@@ -65,19 +64,24 @@ def test_one_way_voting_of_coded_memory_is_flagged(shipped):
     assert mask.tolist() == [[False, False], [False, True]]
 
 
-def test_a_trial_that_never_settles_spoils_only_the_times_after_it(model_of, monkeypatch):
-    monkeypatch.setattr(machine, "EVENT_BUDGET", 1000)
+def test_a_trial_that_never_settles_spoils_only_the_times_after_it(model_of):
     model = model_of("""
 processor:
   transient:
     transitions: {sound -> a: {delay: 5, law: fixed}, a -> b: {}, b -> a: {}}
 """)
-    found = solve(model, mission_time=[4, 6], trials=100)
+    found = solve(model, mission_time=[4, 6], trials=100, event_budget=1e5)
     assert np.isnan(found["unreliability"]).tolist() == [False, True]
     assert np.isnan(found["mttf"]).all() and not found.failures
     lost = {c.name: mask.tolist() for c, mask in found.caveats.items() if c.kind == "no_value"}
     assert lost["unreliability_out_of_reach"] == lost["share_transient_out_of_reach"] == [0, 1]
     assert lost["no_failures"] == [1, 0]
+
+
+def test_the_event_budget_cuts_the_trials_of_a_mean(shipped):
+    found = solve(shipped, measures=["mttf"], trials=1e9, event_budget=1e5)
+    assert caveats(found) == {"mttf_cut_short"}
+    assert found["mttf_stderr"] / found["mttf"] > 0.005  # a trial has well over ten events
 
 
 def test_more_faults_than_can_be_tracked_give_no_value(shipped):
