@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from .planning import plan
     from .running import Run, run
     from .tracing import trace
+    from .validation.validating import validate
 
-__all__ = ["Run", "models", "plan", "run", "trace"]
+__all__ = ["Run", "models", "plan", "run", "trace", "validate"]
 
 __getattr__ = lazy_exports(
     __name__,
@@ -20,5 +21,6 @@ __getattr__ = lazy_exports(
         "plan": "planning",
         "run": "running",
         "trace": "tracing",
+        "validate": "validation.validating",
     },
 )

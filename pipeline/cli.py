@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ..results.errors import CubeError, InputError
-from .commands import cubes, documents, questions, studies, traces
+from .commands import cubes, documents, questions, studies, traces, validation
 from .commands.output import printable
 
 app = typer.Typer(
@@ -33,6 +33,7 @@ for command in (
     documents.plot,
     documents.report,
     documents.export,
+    validation.validate,
     traces.trace,
 ):
     app.command()(command)

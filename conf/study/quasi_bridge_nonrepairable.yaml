@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 description: The published quasi-bridge without repair, simulated and by the exact integral
-headline: {measure: mttf, along: N}
+headline: {measure: [mttf, cv, reliability], along: N}
 params:
   N: range(1, 11)
   solver: [simulation, formula]

@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 description: The published quasi-bridge with repair; its ageing time is fitted to that table
-headline: {measure: mttf, along: N}
+headline: {measure: [mttf, cv, reliability], along: N}
 params:
   N: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 20, 30, 40, 50]
   failure_rate: 1e-3

@@ -1,14 +1,11 @@
 """`moon` against IEC 61508-6:2010, annex B, and against published Markov results."""
 
-import pytest
-
-from safecube.solvers import solve
-from safecube.solvers.models.moon import MODEL
+from .case import Case, Check, digits, relative
 
 # A sample of tables B.3 (pfd) and B.13 (pfh), as transcribed in Myrkh/PRISM_SIL_ENGINE.
 # tau is 1 year, recovery_time 8 h, and beta_d half of beta.
 # measure, vote, failure_rate, coverage, beta, printed
-TABLES = [
+_TABLES = [
     ("pfd", "1oo1", 5e-6, 0, 0, 2.2e-2),
     ("pfd", "1oo1", 2.5e-7, 0.99, 0, 1.3e-5),
     ("pfd", "1oo2", 5e-7, 0, 0.1, 2.2e-4),
@@ -43,10 +40,10 @@ TABLES = [
     ("pfh", "1oo3", 5e-8, 0, 0.02, 1.0e-9),
 ]
 # Table B.9, pfd by coverage: 1oo2, 5e-6/h, beta 0.1, yearly tests that find 90 %, T2 10 years.
-IMPERFECT_TESTS = {0: 6.0e-3, 0.6: 2.0e-3, 0.9: 4.4e-4, 0.99: 4.4e-5}
+_IMPERFECT_TESTS = {0: 6.0e-3, 0.6: 2.0e-3, 0.9: 4.4e-4, 0.99: 4.4e-5}
 # Omeiri, Innal and Liu (2021), seen second-hand: 5e-6/h, tau 4380 h, recovery_time 8 h, beta 0.
 # vote, coverage, pfh
-MARKOV = [
+_MARKOV = [
     ("2oo3", 0.6, 1.299e-7),
     ("2oo3", 0.9, 3.285e-8),
     ("2oo3", 0.99, 3.295e-9),
@@ -55,26 +52,50 @@ MARKOV = [
     ("1oo3", 0.99, 3.699e-13),
 ]
 
+_ROWS = [
+    (f"{vote} λ={rate:g} DC={coverage:g} β={beta:g}", measure, printed)
+    for measure, vote, rate, coverage, beta, printed in _TABLES
+]
+_SETTINGS = [
+    {"model": "moon", "vote": vote, "failure_rate": rate, "coverage": coverage, "beta": beta}
+    for _, vote, rate, coverage, beta, _ in _TABLES
+]
 
-def two_digits(value):
-    return float(f"{float(value):.1e}")
-
-
-@pytest.mark.parametrize(("measure", "vote", "rate", "coverage", "beta", "printed"), TABLES)
-def test_tables(measure, vote, rate, coverage, beta, printed):
-    result = solve(MODEL, vote=vote, failure_rate=rate, coverage=coverage, beta=beta, tau=8760)
-    assert two_digits(result[measure]) == printed
-
-
-@pytest.mark.parametrize(("coverage", "printed"), IMPERFECT_TESTS.items())
-def test_imperfect_proof_tests(coverage, printed):
-    given = {"tau": 8760, "proof_coverage": 0.9, "overhaul_time": 87600, "beta": 0.1}
-    result = solve(MODEL, vote="1oo2", failure_rate=5e-6, coverage=coverage, **given)
-    assert two_digits(result["pfd"]) == printed
-
-
-@pytest.mark.parametrize(("vote", "coverage", "printed"), MARKOV)
-def test_markov_pfh(vote, coverage, printed):
-    given = {"vote": vote, "failure_rate": 5e-6, "coverage": coverage, "beta": 0, "tau": 4380}
-    assert solve(MODEL, "markov", **given)["pfh"] == pytest.approx(printed, rel=2e-3, abs=0)
-    assert [c.name for c in solve(MODEL, "formula", **given).caveats] == ["detected_last_fault"]
+CASES = (
+    Case(
+        "iec61508_tables",
+        "IEC 61508-6:2010, a sample of tables B.3 and B.13",
+        {
+            "params": {"tau": "1 year", "recovery_time": "8 h"},
+            "architectures": {row[0]: own for row, own in zip(_ROWS, _SETTINGS, strict=True)},
+            "measures": ["pfd", "pfh"],
+        },
+        [
+            Check(measure, {"architecture": name}, value, digits(2))
+            for name, measure, value in _ROWS
+        ],
+        mark="second-hand: as transcribed in Myrkh/PRISM_SIL_ENGINE",
+    ),
+    Case(
+        "iec61508_imperfect_tests",
+        "IEC 61508-6:2010, table B.9",
+        {
+            "params": {"vote": "1oo2", "failure_rate": 5e-6, "beta": 0.1, "tau": "1 year"}
+            | {"proof_coverage": 0.9, "overhaul_time": "10 year", "coverage": [*_IMPERFECT_TESTS]},
+            "architectures": {"moon": {}},
+        },
+        [Check("pfd", {"coverage": dc}, pfd, digits(2)) for dc, pfd in _IMPERFECT_TESTS.items()],
+        mark="second-hand",
+    ),
+    Case(
+        "voting_by_markov",
+        "Omeiri, Innal and Liu, 2021",
+        "voting",
+        [
+            Check("pfh", {"vote": vote, "coverage": dc}, pfh, relative(2e-3))
+            for vote, dc, pfh in _MARKOV
+        ],
+        ["params.solver=markov", "params.beta=0"],
+        "second-hand",
+    ),
+)

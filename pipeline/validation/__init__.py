@@ -1,0 +1,1 @@
+"""The published cases, which `safecube validate` and the tests both run."""
