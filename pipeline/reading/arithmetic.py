@@ -26,6 +26,7 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
             if number is not None:
                 return Expression.parse(repr(number))
             text = tidy(text)
+            check_commas(text)
             if re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?( [^-+*/^]+|[^\W\deE]\w*)", text):
                 example = EXAMPLES.get(unit, "8 h, 1e-5/h or 2 %")
                 raise ValueError(f"its unit is unknown; write it like {example}")
@@ -36,3 +37,13 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
     except ValueError as error:
         raise refuse(value, f"{key} = {str(value)[:80]}: {error}") from None
     return expression
+
+
+def check_commas(text: str) -> None:
+    """In a call that takes any number of arguments, `0,5` beside `, ` may be a fraction."""
+    tight = re.search(r"(?<![\w.])(?<![eE][-+])\d+,(0?)\d+(?![\d.])", text)
+    if tight and (", " in text or tight[1]):
+        raise ValueError(
+            f"the comma in {tight[0]} could be a decimal comma or a separator; "
+            "write fractions with a point, and put a space after each separating comma"
+        )

@@ -15,7 +15,7 @@ from ...results.errors import InputError, suggest
 from ...results.spelling import show, tidy
 from ...solvers.expression import Expression
 from ...solvers.parameter import Choice, Parameter
-from .arithmetic import read_arithmetic
+from .arithmetic import check_commas, read_arithmetic
 from .yaml_file import refuse
 
 MAX_AXIS_LENGTH = 1_000_000
@@ -30,6 +30,8 @@ DISTRIBUTIONS = {
     "uniform": "uniform(a, b), with a below b",
     "loguniform": "loguniform(a, b), with 0 < a < b",
 }
+
+_CYRILLIC_O = "\u043e"  # as typed in 1oo2 on a Russian keyboard
 
 log = logging.getLogger("safecube")
 
@@ -110,7 +112,7 @@ def distinct(label: str, values: NDArray[Any]) -> NDArray[np.intp]:
 def _single(label: str, written: Any, parameter: Parameter, known: Collection[str]) -> Value:
     text = str(written).strip()
     if isinstance(domain := parameter.domain, Choice):
-        if word := domain.find(text):
+        if word := domain.find(text) or domain.find(text.casefold().replace(_CYRILLIC_O, "o")):
             return word
         mend = f"It must be {domain}." if domain.pattern else suggest(text, domain.options)
         raise refuse(label, f"{label} = {text}: no such value. {mend}")
@@ -170,6 +172,10 @@ def _generate(
         raise misused
 
     if name == "range":
+        try:
+            check_commas(written)
+        except ValueError as error:
+            raise refuse(label, f"{label} = {written}: {error}") from None
         start, stop, step = {1: (0.0, *numbers, 1.0), 2: (*numbers, 1.0)}.get(len(numbers), numbers)
         if step == 0:
             raise misused

@@ -67,7 +67,7 @@ def parse_yaml(text: str, name: str, lines: bool = True) -> Any:
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > MAX_DEPTH:
-                raise InputError(f"{name} nests deeper than the limit of {MAX_DEPTH}; flatten it")
+                raise _too_deep(name)
         root = yaml.compose(text, loader)
     except yaml.MarkedYAMLError as error:
         raise _broken(error, text, name) from None
@@ -108,7 +108,13 @@ def _decode(data: bytes, path: Path) -> str:
     return text
 
 
+def _too_deep(name: str) -> InputError:
+    return InputError(f"{name} nests deeper than the limit of {MAX_DEPTH}; flatten it")
+
+
 def _broken(error: yaml.MarkedYAMLError, text: str, name: str) -> InputError:
+    if "nesting depth" in str(error.problem):  # libyaml's own limit, met while it looks ahead
+        return _too_deep(name)
     lines = text.split("\n")
     marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
     line = min(marks[0].line, len(lines) - 1) if marks else 0

@@ -12,7 +12,7 @@ from ..threads import in_order
 from .answer import Answer, Coded, Columns, Part
 from .contest import TIE, Contest, Standing
 from .draws import TAILS, any_bits, quantile, share
-from .reading import Floats, note
+from .reading import Floats, Reading, note
 from .selection import Selection, Slab, Where
 
 
@@ -40,6 +40,7 @@ def compare(
     base = None if baseline is None else _position(contest, over, baseline)
     name, unit = contest.measure.name, contest.measure.unit
     others = [i for i in range(len(contest.names)) if i != base]
+    noisy_gain = contest.simulated and selection.draws is None
 
     def columns(slab: Slab, standing: Standing) -> Columns:
         found: dict[str, Any] = selection.labels(slab, without=[contest.dim])
@@ -50,6 +51,14 @@ def compare(
         if base is not None:
             gains = [_gain(values[i], values[base], contest.lower) for i in others]
             found["gain"] = np.where(decided, np.fmax.reduce(gains), np.nan)
+            if noisy_gain:
+                best = np.nan_to_num(gains, nan=-np.inf).argmax(axis=0)[None]
+                errors = np.array(
+                    [_gain_error(standing.rivals[i], standing.rivals[base]) for i in others]
+                )
+                found["gain_stderr"] = np.where(
+                    decided, np.take_along_axis(errors, best, 0)[0], np.nan
+                )
             if len(others) > 1:
                 found |= {f"gain_{contest.keys[i]}": g for i, g in zip(others, gains, strict=True)}
         found |= {f"{name}_{key}": v for key, v in zip(contest.keys, values, strict=True)}
@@ -76,6 +85,7 @@ def compare(
     keys = ["winner", *(f"p_{key}" for key in [*contest.keys, TIE] if uncertain), "ratio"]
     if base is not None:
         keys += ["gain", *(f"gain_{suffix}" for suffix in TAILS if uncertain)]
+        keys += ["gain_stderr"] * noisy_gain
         keys += [*(f"gain_{contest.keys[i]}" for i in others if len(others) > 1)]
     units = dict.fromkeys(keys, "") | {f"{name}_{key}": unit for key in contest.keys}
     if clash := labels.keys() & units.keys():
@@ -132,3 +142,10 @@ def _gain(values: Floats, base: Floats, lower: bool) -> Floats:
     with np.errstate(all="ignore"):
         fall = np.where(np.isinf(base), 1 - values / base, (base - values) / np.abs(base))
     return np.where(values == base, 0.0, fall if lower else -fall)
+
+
+def _gain_error(other: Reading, base: Reading) -> Floats:
+    """To first order, for independent estimates."""
+    own, bases = (np.nan_to_num(0.0 if r.stderr is None else r.stderr) for r in (other, base))
+    with np.errstate(all="ignore"):
+        return np.hypot(own, bases * other.values / base.values) / np.abs(base.values)

@@ -61,7 +61,9 @@ def _architectures(cube: Cube, headline: Headline, quick: bool) -> Iterator[str]
             yield f"Along {along}{at}:"
             answer = crossover(cube, measure, where, along=along)
             for record in itertools.islice(answer, 2 * MOST_LINES):
-                yield _line(cube.layout, record, _change(record, along))
+                yield _line(
+                    cube.layout, record, _change(record, along, answer.columns["crossover"])
+                )
             return
     if along and not quick and len(values := cube.layout.coordinates[along][1].values) > 3:
         where[along] = values[[0, -1]].tolist()
@@ -75,13 +77,11 @@ def _architectures(cube: Cube, headline: Headline, quick: bool) -> Iterator[str]
         yield _line(cube.layout, record, _value(record, measure, answer.columns[measure]))
 
 
-def _change(record: dict[str, Any], along: str) -> str:
+def _change(record: dict[str, Any], along: str, unit: str) -> str:
     before, after = ("a tie" if record[k] == "tie" else record[k] for k in ("before", "after"))
     chance = f", in {record['probability']:.0%} of the draws" if "probability" in record else ""
     if record["crossover"] is not None:
-        return (
-            f"{before} gives way to {after} at {along} = {_value(record, 'crossover', '')}{chance}"
-        )
+        return f"{before} gives way to {after} at {along} = {_value(record, 'crossover', unit)}{chance}"
     return f"{before} throughout{chance}" if before else "undecided"
 
 
@@ -89,7 +89,7 @@ def _value(record: dict[str, Any], key: str, unit: str) -> str:
     if record[key] is None:
         return "no value"
     text = show_value(record[key], 5)
-    text += f" ± {error:.2g}" if (error := record.get(f"{key}_stderr")) else ""
+    text += f" ± {show(float(show(error, 2)), 6)}" if (error := record.get(f"{key}_stderr")) else ""
     text += {"h": " h", "1/h": "/h"}.get(unit, "")
     if f"{key}_q05" in record:
         text += f" (90 %: {show(record[f'{key}_q05'], 3)} to {show(record[f'{key}_q95'], 3)})"

@@ -169,6 +169,11 @@ def test_a_difference_within_the_noise_is_said_to_be(line):
     ]
 
 
+def test_a_simulated_gain_has_a_standard_error(line):
+    (record,) = compare(line([5], [10], m_stderr=[[0.3], [0.8]]), "m", baseline="b")
+    assert (record["gain"], record["gain_stderr"]) == pytest.approx((0.5, 0.05))
+
+
 def test_a_bound_settles_a_comparison_only_from_its_own_side(line):
     cube = line([1, 3, 1], [2, 2, 2], m_stderr=0.01, flags=[BOUND], caveats=[[1, 1, 1], [0, 0, 1]])
     assert column(compare(cube, "m"), "within_noise") == [False, True, True]
