@@ -107,24 +107,26 @@ class Dispatcher:
         future = self._workers.client.submit(
             run_task, self._key, fingerprint(), self._job, task, key=key
         )
+        self._watch(future, task)
+
+    def _watch(self, future: Future, task: list[Block]) -> None:
         self._running[future] = task
         future.add_done_callback(self._done.put)
 
     def _collect(self, future: Any) -> None:
         task = self._running.pop(future)
         try:
-            # A worker may die between finishing and handing over; Dask then runs the task again.
             outcomes = [Outcome(*outcome) for outcome in future.result(timeout=2)]
-        except TimeoutError:
-            self._again += (block._replace(revisit=True) for block in task)
-            future.release()
-            return
         except (KilledWorker, WorkerLostError):
             self._again += (self._after_death(block, len(task) == 1) for block in task)
             return
         except CubeError:
             raise
         except Exception as error:
+            if isinstance(error, TimeoutError) and future.status != "error":
+                # Its worker is too busy to answer, or has died, and Dask runs the task again.
+                self._watch(future, task)
+                return
             raise CubeError(f"the run broke off: {type(error).__name__}: {error}") from error
         for block, outcome in zip(task, outcomes, strict=True):
             self.tally.solved += outcome.solved

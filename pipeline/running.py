@@ -74,6 +74,8 @@ def run(
         plan = make_plan(request, overwrite)  # again, now that no other run can change the cube
         if lack := lack_of_space(request, plan):
             raise InputError(lack)
+        if plan.exists:
+            plan.target.restore()
         try:
             solved = _solve(request, plan, claim, client, progress) if plan.cells_left else 0
         except CubeError:

@@ -12,6 +12,7 @@ from .cube import Cube, CubePath, LostChunkError, compact, count
 from .errors import CubeError, InputError
 from .layout import CAVEATS, FAILED, LOG, SOLVED, STATUS, Index
 from .lock import locked
+from .metadata import restorable
 from .store import Store
 from .threads import in_order
 
@@ -78,14 +79,18 @@ def info(cube: CubePath, verify: bool = False) -> dict[str, Any]:
     """
     opened = Cube.open(cube)
     census = take_census(opened, caveats=True, verify=verify)
-    if verify and census.lost:
+    found = describe(opened, census)
+    spared = restorable(opened.store, opened.layout)
+    found["damaged"] += [f"{key} of {opened.store} is lost, but has a spare copy" for key in spared]
+    if verify and found["damaged"]:
         try:
             with locked(Store.at(cube)):
+                opened.restore()
                 for chunk in census.lost:
                     opened.forget(chunk)
         except (InputError, CubeError) as error:
-            log.warning(f"the damaged chunks could not be made pending: {error}")
-    return describe(opened, census)
+            log.warning(f"the damage could not be recorded in the cube: {error}")
+    return found
 
 
 def describe(cube: Cube, census: Census) -> dict[str, Any]:

@@ -14,7 +14,7 @@ FILTERS = [{"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1, "blocksize
 COMPRESSOR = {"id": "crc32c", "location": "end"}
 
 
-class DamagedError(Exception):
+class DamagedError(ValueError):
     """The bytes are not the chunk that was written."""
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from . import codec
 from .errors import CubeError, InputError
 from .layout import CAVEATS, FAILED, LOG, PENDING, SOLVED, STATUS, Index, Layout
-from .metadata import CONSOLIDATED, read_layout
+from .metadata import read_files, read_layout, restorable
 from .staging import current
 from .store import PARTIAL, Store
 
@@ -135,6 +135,11 @@ class Cube:
         """Make a chunk pending again."""
         self.store.remove(f"{STATUS}/{_key(chunk)}")
 
+    def restore(self) -> None:
+        """Put back damaged labels and metadata."""
+        for key, content in restorable(self.store, self.layout).items():
+            self.store.write(key, content)
+
     def sweep(self) -> None:
         """Remove the unfinished files that killed writers left."""
         for name in (*self.layout.dtypes, LOG) if self.store.local else ():
@@ -178,8 +183,9 @@ def open_cube(cube: CubePath) -> "xarray.Dataset":
 
     opened = Cube.open(cube)
     store, layout = opened.store, opened.layout
-    files = json.loads(store.read(CONSOLIDATED) or b"")["metadata"]
-    for key, array in files.items():
+    if damaged := restorable(store, layout):
+        raise CubeError(f"{store} has lost {', '.join(damaged)}; `safecube info --verify` mends it")
+    for key, array in read_files(store).items():
         if key.endswith(".zarray") and key[:-8] not in (*layout.dtypes, *layout.coordinates):
             steps = [*(array.get("filters") or ()), array.get("compressor") or {"id": "blosc"}]
             if any(step.get("id") not in ("blosc", "zstd", "crc32c") for step in steps):

@@ -1,7 +1,6 @@
 """`export`: a selection of a cube as a CSV or NetCDF file."""
 
 import csv
-import json
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from .cube import Cube, CubePath
 from .files import output_path, writing
 from .layout import CAVEATS, STATUS
-from .metadata import CONSOLIDATED
+from .metadata import read_files
 from .questions.answer import Coded, Part
 from .questions.reading import find_measure
 from .questions.selection import Selection, Slab, Where
@@ -71,7 +70,7 @@ def _write_netcdf(path: Path, selection: Selection, names: list[str], slabs: Sla
     import h5py
 
     layout, positions = selection.cube.layout, selection.positions
-    stored = json.loads(selection.cube.store.read(CONSOLIDATED) or b"")["metadata"]
+    stored = read_files(selection.cube.store)
     with h5netcdf.File(path, "w") as file:
         file.attrs.update({key: stored[".zattrs"][key] for key in ("study", "versions")})
         file.dimensions = dict(zip(layout.dims, map(len, positions), strict=True))

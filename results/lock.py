@@ -26,6 +26,8 @@ from .store import Store
 LEASE = 60.0
 RENEWAL = 5.0
 
+_jitter = random.SystemRandom()  # the caller may have seeded the global one
+
 log = logging.getLogger("safecube")
 
 
@@ -118,7 +120,7 @@ def _acquire(cube: Store, claim: Claim, content: bytes) -> None:
                 f"{cube} is locked: another run (process {living.get('pid')} on "
                 f"{living.get('host')}) is writing it. Wait for it, stop it, or name another cube."
             )
-        time.sleep(random.uniform(0.02, 0.2) if living else random.uniform(0.1, RENEWAL / 5))
+        time.sleep(_jitter.uniform(0.02, 0.2) if living else _jitter.uniform(0.1, RENEWAL / 5))
 
 
 def _holder(folder: Store, name: str) -> dict[str, Any]:

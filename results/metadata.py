@@ -6,12 +6,14 @@ pickle included, and it reads a lost chunk as the fill value. safecube does neit
 
 import dataclasses
 import json
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from . import codec
-from .errors import CubeError, InputError
+from .errors import InputError
 from .layout import CAVEATS, LOG, STATUS, Axis, Flag, Layout, Variable
 from .store import PARTIAL, Store
 
@@ -31,10 +33,30 @@ def write_template(store: Store, layout: Layout, durable: bool = False) -> None:
     files = _describe(layout)
     for key, content in files.items():
         store.write(key, _dump(content), durable=durable)
-    for name, (_, axis) in layout.coordinates.items():
-        store.write(f"{name}/0", *codec.encode(axis.values), durable=durable)
-    whole = {"zarr_consolidated_format": 1, "metadata": files}
-    store.write(CONSOLIDATED, _dump(whole), durable=durable)
+    vital = {f"{n}/0": b"".join(codec.encode(a.values)) for n, (_, a) in layout.coordinates.items()}
+    vital[CONSOLIDATED] = _dump({"zarr_consolidated_format": 1, "metadata": files})
+    for key, content in vital.items():
+        store.write(_spare(key), content, durable=True)
+        store.write(key, content, durable=durable)
+
+
+def read_files(store: Store) -> dict[str, Any]:
+    """The consolidated metadata, by file name."""
+    return _read_vital(store, CONSOLIDATED, _parse)[0]
+
+
+def restorable(store: Store, layout: Layout) -> dict[str, bytes]:
+    """The labels and metadata that are damaged, with what they should hold.
+
+    They cannot be solved again like a chunk, so each has a spare copy, which readers fall back on.
+    """
+    parsers: dict[str, Callable[[bytes], Any]] = {
+        f"{name}/0": partial(codec.decode, dtype=axis.values.dtype, shape=axis.values.shape)
+        for name, (_, axis) in layout.coordinates.items()
+    }
+    parsers[CONSOLIDATED] = _parse
+    spares = {key: _read_vital(store, key, parse)[1] for key, parse in parsers.items()}
+    return {key: content for key, content in spares.items() if content}
 
 
 def own_entries(store: Store) -> list[str] | None:
@@ -59,9 +81,8 @@ def is_vacant(store: Store) -> bool:
 
 
 def read_layout(store: Store) -> Layout:
-    data = store.read(CONSOLIDATED)
     try:
-        files = json.loads(data or b"")["metadata"]
+        files = read_files(store)
         version = files[".zattrs"]["format_version"]
         if version == FORMAT_VERSION:
             return _layout(store, files)
@@ -71,13 +92,30 @@ def read_layout(store: Store) -> Layout:
         if not own_entries(store):
             raise InputError(f"{store} is not a safecube cube; check the path") from None
         raise InputError(
-            f"{store} is a cube whose metadata is missing or damaged ({error}); "
+            f"{store} is a cube whose labels or metadata are missing or damaged ({error}); "
             "restore it from a copy, or solve it anew with `safecube run ... --overwrite`"
         ) from None
     raise InputError(
         f"{store} has format version {version}, and this safecube reads {FORMAT_VERSION}; "
         "upgrade safecube"
     )
+
+
+def _read_vital(store: Store, key: str, parse: Callable[[bytes], Any]) -> tuple[Any, bytes | None]:
+    """A file as parsed, and the bytes of its spare copy if that had to be used."""
+    try:
+        return parse(store.read(key) or b""), None
+    except (ValueError, LookupError, TypeError):
+        spare = store.read(_spare(key)) or b""
+        return parse(spare), spare
+
+
+def _spare(key: str) -> str:
+    return f"{LOG}/spare.{key.strip('.').replace('/', '.')}"
+
+
+def _parse(data: bytes) -> dict[str, Any]:
+    return json.loads(data)["metadata"]
 
 
 def _describe(layout: Layout) -> dict[str, Any]:
@@ -159,15 +197,8 @@ def _layout(store: Store, files: dict[str, Any]) -> Layout:
         dtype = np.dtype(arrays[name]["dtype"])
         if dtype.kind not in "ifU":
             raise ValueError(f"the axis {name} holds neither numbers nor words")
-        try:
-            values = codec.decode(
-                store.read(f"{name}/0") or b"", dtype, (arrays[name]["shape"][0],)
-            )
-        except codec.DamagedError as error:
-            raise CubeError(
-                f"the labels of {name} in {store} are damaged; restore {name}/0 from a copy, "
-                "or solve the cube anew with `safecube run ... --overwrite`"
-            ) from error
+        decode = partial(codec.decode, dtype=dtype, shape=(arrays[name]["shape"][0],))
+        values = _read_vital(store, f"{name}/0", decode)[0]
         own = attributes[name]
         named = json.loads(own.get("named_values", "{}"))
         return Axis(name, values, own["units"], own["long_name"], named, followers)

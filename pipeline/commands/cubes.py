@@ -25,7 +25,7 @@ def info(
         say(*_info_lines(found, verify))
     else:
         print_summary(found, form)
-    if found["solved"] < found["cells"]:
+    if found["solved"] < found["cells"] or found["damaged"]:
         raise typer.Exit(1)
 
 
@@ -79,7 +79,7 @@ def _info_lines(found: Mapping[str, Any], verify: bool) -> Iterator[str]:
         example = " ".join(f"{key}={show(value)}" for key, value in failure["example"].items())
         yield f"Failed, {failure['cells']:,} cells: {failure['reason']}\n  such as {example}"
     yield from (f"Damaged: {line}" for line in found["damaged"][:50])
-    if found["solved"] < found["cells"]:
+    if found["solved"] < found["cells"] or found["damaged"]:
         yield "Run the study again to solve what is pending, failed or damaged."
     elif verify:
         yield "Every chunk is there and has the right checksum."

@@ -35,8 +35,8 @@ def compare(
     With uncertain inputs, `p_<architecture>` is the share of the draws that each wins and `winner`
     is the likeliest. The other numbers are medians, with the 5 % and 95 % quantiles of the gain.
     """
-    selection = Selection.of(Cube.open(cube), where, axes)
-    contest = Contest.of(selection, measure, over, better)
+    contest = Contest.of(Selection.of(Cube.open(cube), where, axes), measure, over, better)
+    selection = contest.selection
     base = None if baseline is None else _position(contest, over, baseline)
     name, unit = contest.measure.name, contest.measure.unit
     others = [i for i in range(len(contest.names)) if i != base]

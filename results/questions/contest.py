@@ -19,7 +19,10 @@ TIE_TOLERANCE = 1e-12
 
 @dataclass(frozen=True)
 class Contest:
-    """The rivals are the selected values of the axis at `dim`, usually the architectures."""
+    """The rivals are the selected values of the axis at `dim`, usually the architectures.
+
+    Its `selection` leaves out those that do not offer the measure.
+    """
 
     selection: Selection
     measure: Variable
@@ -46,6 +49,8 @@ class Contest:
                     f"a comparison needs two architectures that offer {variable.name}, but "
                     f"{f'only {offering[0]} does' if offering else 'none does'}; choose another"
                 )
+            taking_part = selection.positions[0][np.isin(names, offering)]
+            selection, names = selection.narrowed({0: taking_part}), offering
         return cls(selection, variable, dim, names, better == "lower")
 
     @property

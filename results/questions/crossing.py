@@ -40,8 +40,8 @@ def crossover(
     With uncertain inputs there is a record for each kind of change, with the `probability` that it
     occurs, and the median and the 5 % and 95 % quantiles of where it first does.
     """
-    selection = Selection.of(Cube.open(cube), where, axes)
-    contest = Contest.of(selection, measure, over, better)
+    contest = Contest.of(Selection.of(Cube.open(cube), where, axes), measure, over, better)
+    selection = contest.selection
     dim, axis = line_axis(selection, along)
     if dim == contest.dim:
         raise InputError(f"along = {along}: that is the axis being compared; choose another")

@@ -81,7 +81,8 @@ def _change(record: dict[str, Any], along: str, unit: str) -> str:
     before, after = ("a tie" if record[k] == "tie" else record[k] for k in ("before", "after"))
     chance = f", in {record['probability']:.0%} of the draws" if "probability" in record else ""
     if record["crossover"] is not None:
-        return f"{before} gives way to {after} at {along} = {_value(record, 'crossover', unit)}{chance}"
+        place = _value(record, "crossover", unit)
+        return f"{before} gives way to {after} at {along} = {place}{chance}"
     return f"{before} throughout{chance}" if before else "undecided"
 
 

@@ -193,6 +193,16 @@ def test_verify_finds_a_lost_chunk_and_the_next_run_solves_it(
     assert_same_cube(CUBE, clean)
 
 
+@pytest.mark.parametrize("verify", [True, False])
+@pytest.mark.parametrize("key", ["a/0", ".zmetadata"])
+def test_lost_labels_or_metadata_cost_no_cell(again, command, probe, here, key, verify):
+    before = files(here)
+    (here / CUBE / key).write_bytes(b"rubbish") if verify else (here / CUBE / key).unlink()
+    assert "4020" in command("query", CUBE, "y", "a=4").out
+    assert command("info", CUBE, "--verify").code == 1 if verify else again().solved == 0
+    assert files(here) == before
+
+
 def test_a_damaged_chunk_is_not_carried_into_an_extension(again, probe, here):
     (here / CUBE / "y" / "0.0.0").write_bytes(b"rubbish")
     again("params.a=1,2,4,5")

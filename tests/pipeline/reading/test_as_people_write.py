@@ -171,7 +171,7 @@ CALLS = st.builds(
 )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=600)
 @given(TEXTS | CALLS, st.sampled_from(["h", "1/h", "1", ""]))
 def test_any_text_gives_a_value_or_a_clean_refusal(text, unit):

@@ -1,0 +1,55 @@
+"""Cubes stored by earlier releases. Their files are never made anew: every release opens them."""
+
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from cubes import column, load
+from safecube import results
+
+
+@pytest.fixture
+def first(tmp_path):
+    """A formula, a chain and a simulation; zipped, word and uncertain axes; failed cells."""
+    shutil.unpack_archive(Path(__file__).with_name("format_1.zip"), tmp_path)
+    return tmp_path / "format_1.zarr"
+
+
+def test_format_1_is_whole(first):
+    found = results.info(first, verify=True)
+    assert (found["cells"], found["failed"], found["pending"], found["damaged"]) == (72, 8, 0, [])
+    assert found["failures"][0]["reason"].startswith("beta must be")
+    assert "long_exposure" in column(found["caveats"], "name")
+    assert "transitions:" in found["study"]["architectures"]["tmr"]["source"]
+    assert found["axes"]["S_C"] == {"dimension": "N", "units": "1", "values": [0.5, 0.25, 0.1]}
+    xr.testing.assert_identical(results.open_cube(first).load(), load(first))
+
+
+def test_format_1_gives_its_numbers(first):
+    def value(measure, architecture, **where):
+        at = {"N": 1, "sample": 0, "life_law_bridge": "exponential"} | where
+        return results.query(first, measure, at, architecture=architecture)[0]
+
+    assert value("pfh", "центр")["pfh"] == pytest.approx(2 * 0.5e-3**2 * 1 + 0.5e-3, rel=1e-14)
+    assert value("pfh", "центр", N=100)["note"] == "failed"
+    drawn = float(load(first).transient_rate[0])
+    assert value("mttf", "tmr")["mttf"] == pytest.approx(5 / 6 / (1e-3 + drawn), rel=1e-12)
+    bridge = value("mttf", "bridge")
+    assert math.isclose(bridge["mttf"], 1500, abs_tol=3 * bridge["mttf_stderr"])
+
+
+def test_format_1_answers_every_question(first, tmp_path):
+    assert results.compare(first, "mttf").tally() == {"bridge": 6}
+    assert len(results.crossover(first, "mttf", along="N")) == 2
+    assert results.limit(first, "sil>=1", along="N", architecture="центр")[0]["holds"] is None
+    assert column(results.pareto(first, ["mttf", "min:N"]), "architecture")[0] == "bridge"
+    assert column(results.sensitivity(first, "mttf", architecture="tmr"), "axis")[0] == "sample"
+    for make, name in (
+        (results.plot, "a.png"),
+        (results.report, "a.html"),
+        (results.export, "a.nc"),
+    ):
+        assert make(first, output=tmp_path / name).stat().st_size
