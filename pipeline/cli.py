@@ -93,6 +93,7 @@ def main() -> None:
     def stop(number: int, frame: Any) -> None:
         for name in (signal.SIGINT, signal.SIGTERM):  # a second signal does not wait for order
             signal.signal(name, signal.SIG_DFL)
+        logging.getLogger("asyncio").disabled = True
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, stop)
@@ -101,4 +102,7 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore
     if "--debug" not in sys.argv:
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
-    sys.exit(execute(sys.argv[1:]))
+    code = execute(sys.argv[1:])
+    if signal.getsignal(signal.SIGTERM) is not stop:
+        os._exit(code)  # stopped: Dask's exit handlers would only complain of workers that are gone
+    sys.exit(code)

@@ -17,7 +17,7 @@ def showing(total: int, visible: bool) -> Iterator[Callable[[int], None]]:
     def pace(done: int) -> str:
         rate = done / max(time.monotonic() - started, 1e-9)
         if not done:
-            return "starting"
+            return "no block is finished yet"
         left = datetime.timedelta(seconds=round(min((total - done) / rate, 1e9)))
         return f"{rate:,.{0 if rate >= 100 else 2}f} cells/s, {left} left"
 

@@ -3,8 +3,10 @@
 import contextlib
 import logging
 import os
+import signal
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 
 import dask.config
@@ -35,23 +37,42 @@ def local_client(settings: Local) -> Iterator[Client]:
         dask.config.set(_CONFIG),
         _main_hidden(),
         tempfile.TemporaryDirectory(prefix="safecube-", ignore_cleanup_errors=True) as scratch,
-        LocalCluster(
-            n_workers=settings.workers or max(CPU_COUNT // settings.threads, 1),
-            threads_per_worker=settings.threads,
-            memory_limit=settings.memory or "auto",
-            processes=True,
-            host="127.0.0.1",
-            dashboard_address=None,  # pyright: ignore[reportArgumentType]
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            worker_dashboard_address=None,
-            silence_logs=logging.CRITICAL,
-            local_directory=scratch,
-            env=dict(os.environ),
-            death_timeout=settings.wait,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        contextlib.ExitStack() as started,
     ):
+        with _signals_held():
+            cluster = LocalCluster(
+                n_workers=settings.workers or max(CPU_COUNT // settings.threads, 1),
+                threads_per_worker=settings.threads,
+                memory_limit=settings.memory or "auto",
+                processes=True,
+                host="127.0.0.1",
+                dashboard_address=None,  # pyright: ignore[reportArgumentType]
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                worker_dashboard_address=None,
+                silence_logs=logging.CRITICAL,
+                local_directory=scratch,
+                env=dict(os.environ),
+                death_timeout=settings.wait,
+            )
+            started.enter_context(cluster)
+            client = started.enter_context(Client(cluster, set_as_default=False))
         yield client
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    """Let Ctrl-C and SIGTERM wait a moment: a cluster that is half started cannot be closed."""
+    caught: list[int] = []
+    main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
+    handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 @contextlib.contextmanager

@@ -91,7 +91,7 @@ def _closing(done: "pipeline.Run") -> Iterator[str]:
     counts = f"{done.solved:,} solved in {done.seconds:.1f} s" if done.solved else "nothing solved"
     counts += f", {done.kept:,} already known" if done.kept else ""
     counts += f", {done.failed:,} failed" if done.failed else ""
-    yield f"{cube.store}: {done.cells:,} cells, {counts}."
+    yield f"{cube.store}: {done.cells:,} cell{'s' * (done.cells > 1)}, {counts}."
     if done.failed < done.cells:
         yield from findings(cube)
 
