@@ -2,14 +2,14 @@
 
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ..results.errors import CubeError, InputError
+from . import stopping
 from .commands import cubes, documents, questions, studies, traces, validation
 from .commands.output import printable
 
@@ -90,19 +90,12 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    def stop(number: int, frame: Any) -> None:
-        for name in (signal.SIGINT, signal.SIGTERM):  # a second signal does not wait for order
-            signal.signal(name, signal.SIG_DFL)
-        logging.getLogger("asyncio").disabled = True
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, stop)
-    signal.signal(signal.SIGTERM, stop)
+    stopping.on_signals()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore
     if "--debug" not in sys.argv:
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
     code = execute(sys.argv[1:])
-    if signal.getsignal(signal.SIGTERM) is not stop:
-        os._exit(code)  # stopped: Dask's exit handlers would only complain of workers that are gone
+    if stopping.requested.is_set():
+        os._exit(code)  # Dask's exit handlers would only complain of workers that are gone
     sys.exit(code)

@@ -1,6 +1,5 @@
 """`plan`: what a run would do. It reads the study and the cube, and writes nothing."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,9 +13,13 @@ from ..results.staging import current, stage, stages
 from ..results.store import Store
 from .chunking import design_layout
 from .difference import differences, same_grid
-from .reading.composition import StudySource
+from .reading.composition import Overrides, StudySource
 from .reading.study_file import Request, read_study
 from .settings import Batch
+
+
+class _AnotherStudyError(InputError):
+    """The cube holds a study that this one does not extend."""
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,14 @@ class Plan:
 
 
 def plan(
-    study: StudySource | None = None, overrides: Sequence[str] = (), *, overwrite: bool = False
+    study: StudySource | None = None, overrides: Overrides = (), *, overwrite: bool = False
 ) -> dict[str, Any]:
     """What `run` would do with the same arguments, as JSON data."""
     request = read_study(study, overrides)
-    made = make_plan(request, overwrite)
+    try:
+        made, refusal = make_plan(request, overwrite), None
+    except _AnotherStudyError as error:
+        made, refusal = make_plan(request, True), str(error)
     layout, script = made.target.layout, None
     if isinstance(request.cluster, Batch):
         from .clusters.batch import job_script
@@ -52,7 +58,7 @@ def plan(
         script = job_script(request.cluster)
     return {
         "cube": str(made.home),
-        "action": made.action,
+        "action": "refuse" if refusal else made.action,
         "cells": layout.cells,
         "cells_left": made.cells_left,
         "bytes": layout.cells * _cell_bytes(layout),
@@ -62,7 +68,7 @@ def plan(
         "study": request.study.record,
         "cluster": request.cluster.model_dump(),
         "job_script": script,
-        "warning": lack_of_space(request, made),
+        "warning": refusal or lack_of_space(request, made),
     }
 
 
@@ -89,7 +95,7 @@ def make_plan(request: Request, overwrite: bool) -> Plan:
             raise
         return _staged("overwrite", home, request, layout, ())
     if found and not overwrite:
-        raise InputError(
+        raise _AnotherStudyError(
             f"{home} holds another study:\n"
             + "".join(f"  - {difference}\n" for difference in found)
             + "A cube can only gain axis values and architectures. "

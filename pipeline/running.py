@@ -4,7 +4,6 @@ import contextlib
 import datetime
 import logging
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +18,7 @@ from .difference import links
 from .job import Job
 from .planning import Plan, lack_of_space, make_plan
 from .progress import showing
-from .reading.composition import StudySource
+from .reading.composition import Overrides, StudySource
 from .reading.study_file import Request, read_study
 from .versions import versions
 
@@ -49,13 +48,14 @@ class Run:
 
 def run(
     study: StudySource | None = None,
-    overrides: Sequence[str] = (),
+    overrides: Overrides = (),
     *,
     overwrite: bool = False,
     client: "Client | None" = None,
     progress: bool = True,
 ) -> Run:
-    """Solve a study: a shipped name, a path or a mapping, with overrides as on the command line.
+    """Solve a study: a shipped name, a path or a mapping, with overrides as on the command line
+    or as a mapping.
 
     Raises InputError before anything is written, or CubeError if the run cannot finish; the same
     call then resumes it. Cells that fail raise nothing: see `Run.failed`, and `info` for why.
@@ -110,7 +110,7 @@ def _solve(
         workers.check(claim)
         verb = {"create": "Making", "resume": "Resuming", "extend": "Extending"}.get(plan.action)
         log.info(f"{verb or 'Replacing'} {plan.home}: {plan.cells_left:,} cells to fill.")
-        _prepare(plan, durable)
+        _prepare(plan, durable, request.words)
         blocks = blocks_to_solve(study, target.layout, census)
         dispatcher = Dispatcher(workers, packed, blocks, bool(census.solved or plan.sources))
         with showing(plan.cells_left, progress) as show:
@@ -119,7 +119,7 @@ def _solve(
     return dispatcher.tally.solved
 
 
-def _prepare(plan: Plan, durable: bool) -> None:
+def _prepare(plan: Plan, durable: bool, words: list[str]) -> None:
     target = plan.target
     if not plan.exists:
         write_template(target.store, target.layout, durable)
@@ -128,7 +128,7 @@ def _prepare(plan: Plan, durable: bool) -> None:
         target.forget(chunk)
     earlier = read_runs(target.store) or (read_runs(plan.home) if plan.action == "extend" else [])
     now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    entry = {"started": now, "action": plan.action, "versions": versions()}
+    entry = {"started": now, "action": plan.action, "arguments": words, "versions": versions()}
     write_runs(target.store, [*earlier, entry])
 
 

@@ -7,7 +7,7 @@ from .lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .census import info
-    from .cube import open_cube
+    from .dataset import open_cube
     from .exporting import export
     from .figures.plotting import plot
     from .questions.answer import Answer
@@ -45,7 +45,7 @@ __getattr__ = lazy_exports(
         "export": "exporting",
         "info": "census",
         "limit": "questions.limiting",
-        "open_cube": "cube",
+        "open_cube": "dataset",
         "pareto": "questions.front",
         "plot": "figures.plotting",
         "query": "questions.querying",

@@ -13,6 +13,7 @@ from .errors import CubeError, InputError
 from .layout import CAVEATS, FAILED, LOG, SOLVED, STATUS, Index
 from .lock import locked
 from .metadata import restorable
+from .staging import stages
 from .store import Store
 from .threads import in_order
 
@@ -80,6 +81,7 @@ def info(cube: CubePath, verify: bool = False) -> dict[str, Any]:
     opened = Cube.open(cube)
     census = take_census(opened, caveats=True, verify=verify)
     found = describe(opened, census)
+    found["unfinished"] = [staged.name for staged in stages(opened.store)]
     spared = restorable(opened.store, opened.layout)
     found["damaged"] += [f"{key} of {opened.store} is lost, but has a spare copy" for key in spared]
     if verify and found["damaged"]:

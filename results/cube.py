@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,9 @@ from numpy.typing import NDArray
 from . import codec
 from .errors import CubeError, InputError
 from .layout import CAVEATS, FAILED, LOG, PENDING, SOLVED, STATUS, Index, Layout
-from .metadata import read_files, read_layout, restorable
+from .metadata import CONSOLIDATED, read_layout, restorable
 from .staging import current
 from .store import PARTIAL, Store
-
-if TYPE_CHECKING:
-    import xarray
 
 CubePath = str | os.PathLike[str]
 Positions = NDArray[np.intp]
@@ -31,8 +28,11 @@ class LostChunkError(CubeError):
 
 @dataclass(frozen=True)
 class Cube:
+    """`born` is when the opened metadata was written: it tells a cube from its successor."""
+
     store: Store
     layout: Layout
+    born: float | None = None
 
     def __fspath__(self) -> str:
         return self.store.url
@@ -44,7 +44,13 @@ class Cube:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a cube is given by its path or URL, not by a {type(path).__name__}")
         store = current(Store.at(path))
-        return cls(store, read_layout(store))
+        born = store.modified(CONSOLIDATED)
+        return cls(store, read_layout(store), born)
+
+    def check_current(self) -> None:
+        """Chunks of a successor, read by this cube's labels, would be other cells' values."""
+        if self.born is not None and self.store.modified(CONSOLIDATED) != self.born:
+            raise CubeError(f"{self.store} was extended or replaced since it was opened; ask again")
 
     def write_chunks(
         self,
@@ -102,10 +108,12 @@ class Cube:
             try:
                 part = self._read_part(names, chunk, _outer(inside))
             except LostChunkError:
+                self.check_current()
                 if not forgive:
                     raise
                 part = self._nothing(names, PENDING)
             parts.append((_outer(outside), part))
+        self.check_current()
         whole = {}
         for name in (STATUS, *names):
             first = parts[0][1][name]
@@ -175,22 +183,6 @@ class Cube:
         dtypes = self.layout.dtypes
         blank = {n: np.asarray(0 if n == CAVEATS else math.nan, dtypes[n]) for n in names}
         return blank | {STATUS: np.asarray(status, dtypes[STATUS])}
-
-
-def open_cube(cube: CubePath) -> "xarray.Dataset":
-    """The cube as a lazy xarray dataset. Unlike `xarray.open_zarr`, it runs no foreign codec."""
-    import xarray
-
-    opened = Cube.open(cube)
-    store, layout = opened.store, opened.layout
-    if damaged := restorable(store, layout):
-        raise CubeError(f"{store} has lost {', '.join(damaged)}; `safecube info --verify` mends it")
-    for key, array in read_files(store).items():
-        if key.endswith(".zarray") and key[:-8] not in (*layout.dtypes, *layout.coordinates):
-            steps = [*(array.get("filters") or ()), array.get("compressor") or {"id": "blosc"}]
-            if any(step.get("id") not in ("blosc", "zstd", "crc32c") for step in steps):
-                raise InputError(f"{store} holds {key[:-8]}, in a codec that safecube does not run")
-    return xarray.open_zarr(store.url, consolidated=True, zarr_format=2)
 
 
 def compact(array: NDArray[Any]) -> NDArray[Any]:

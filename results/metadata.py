@@ -56,13 +56,16 @@ def restorable(store: Store, layout: Layout) -> dict[str, bytes]:
     }
     parsers[CONSOLIDATED] = _parse
     spares = {key: _read_vital(store, key, parse)[1] for key, parse in parsers.items()}
+    for key in _ROOT_FILES[:2]:
+        spares[key] = None if store.exists(key) else _dump(read_files(store)[key])
     return {key: content for key, content in spares.items() if content}
 
 
 def own_entries(store: Store) -> list[str] | None:
     """The top-level names that safecube wrote, or None if the folder is not one of its cubes."""
     try:
-        attributes = json.loads(store.read(".zattrs") or b"")
+        own = store.read(".zattrs")
+        attributes = json.loads(own) if own else read_files(store)[".zattrs"]
         if "safecube" not in json.loads(attributes["versions"]):
             return None
         arrays = [name for name in attributes["arrays"].split() if name.isidentifier()]

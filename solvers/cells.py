@@ -17,14 +17,15 @@ class Caveat:
     """Something that the reader of a solved cell must know. The cube stores it cell by cell.
 
     It concerns the named `measures`, or all if none is named. By `kind`, their value stands
-    ("warning"), is only a bound ("upper_bound", "lower_bound"), or is NaN ("no_value").
+    ("warning"), stands but proves no requirement ("flattering"), is only a bound ("upper_bound",
+    "lower_bound"), or is NaN ("no_value").
     `name` is an identifier, and stands for the same caveat in every model.
     """
 
     name: str
     message: str
     measures: tuple[str, ...] = ()
-    kind: Literal["warning", "upper_bound", "lower_bound", "no_value"] = "warning"
+    kind: Literal["warning", "flattering", "upper_bound", "lower_bound", "no_value"] = "warning"
 
     def concerns(self, output: str) -> bool:
         return not self.measures or output.removesuffix("_stderr") in self.measures

@@ -60,6 +60,26 @@ class Expression:
         with np.errstate(all="ignore"):
             return np.asarray(_value(self.tree, values))
 
+    def time_power(self, units: Mapping[str, str]) -> float | None:
+        """1 for a time, -1 for a rate, 0 for a pure number; None if the `units` do not tell."""
+        return _time_power(self.tree, units)
+
+
+def _time_power(node: ast.expr, units: Mapping[str, str]) -> float | None:
+    match node:
+        case ast.Constant():
+            return 0
+        case ast.Name(id=name):
+            return {"h": 1, "1/h": -1, "1": 0}.get(units.get(name, ""))
+        case ast.BinOp(left=left, op=op, right=right):
+            first, second = _time_power(left, units), _time_power(right, units)
+            if first is None or second is None:
+                return None
+            if isinstance(op, ast.Mult | ast.Div):
+                return first + (second if isinstance(op, ast.Mult) else -second)
+            return first if first == second else None
+    return None
+
 
 def _check(node: ast.expr, depth: int) -> frozenset[str]:
     if depth == 0:

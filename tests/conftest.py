@@ -52,6 +52,7 @@ def solve_study(client, here):
         if isinstance(study, str) and "\n" in study:
             (here / "study.yaml").write_text(study, encoding="utf-8")
             study = "study.yaml"
+        overrides = overrides[0] if overrides and isinstance(overrides[0], dict) else overrides
         return run(study, overrides, client=client, progress=False, **options)
 
     return solve

@@ -12,6 +12,7 @@ from distributed import Client, Security
 
 from ...results.errors import CubeError, InputError
 from ...results.lock import Claim
+from .. import stopping
 from ..settings import Batch, Cluster, Local, Remote
 from ..versions import fingerprint
 from .local import local_client
@@ -30,6 +31,8 @@ class Workers:
 
     def threads(self) -> int:
         """How many threads there are now. Raises CubeError if there have long been none."""
+        if stopping.requested.is_set():
+            raise KeyboardInterrupt
         self.replace_lost()
         try:
             threads = sum(self.client.nthreads().values())  # pyright: ignore

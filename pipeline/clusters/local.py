@@ -3,10 +3,8 @@
 import contextlib
 import logging
 import os
-import signal
 import sys
 import tempfile
-import threading
 from collections.abc import Iterator
 
 import dask.config
@@ -14,6 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 from ..settings import Local
+from ..stopping import signals_held
 from .warm import START_METHOD, warm_up
 
 _CONFIG = {
@@ -39,7 +38,7 @@ def local_client(settings: Local) -> Iterator[Client]:
         tempfile.TemporaryDirectory(prefix="safecube-", ignore_cleanup_errors=True) as scratch,
         contextlib.ExitStack() as started,
     ):
-        with _signals_held():
+        with signals_held():  # a cluster that is half started cannot be closed
             cluster = LocalCluster(
                 n_workers=settings.workers or max(CPU_COUNT // settings.threads, 1),
                 threads_per_worker=settings.threads,
@@ -57,22 +56,6 @@ def local_client(settings: Local) -> Iterator[Client]:
             started.enter_context(cluster)
             client = started.enter_context(Client(cluster, set_as_default=False))
         yield client
-
-
-@contextlib.contextmanager
-def _signals_held() -> Iterator[None]:
-    """Let Ctrl-C and SIGTERM wait a moment: a cluster that is half started cannot be closed."""
-    caught: list[int] = []
-    main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
-    handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
 
 
 @contextlib.contextmanager

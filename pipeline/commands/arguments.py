@@ -46,7 +46,7 @@ def read_where(words: list[str] | None) -> dict[str, str]:
     where: dict[str, str] = {}
     for word in words or ():
         key, _, value = (part.strip() for part in word.partition("="))
-        if not key or not value:
+        if not value or not key.isidentifier():
             raise InputError(f"{word} is not a selection; write AXIS=VALUE, as in N=10")
         if key in where:
             raise InputError(f"{key} is given twice; give several values as {key}=1,2")

@@ -1,5 +1,7 @@
 """`safecube info`, and the description of a cube that `plan` shares."""
 
+import shlex
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
@@ -72,7 +74,10 @@ def _info_lines(found: Mapping[str, Any], verify: bool) -> Iterator[str]:
     yield ""
     yield "Made with " + ", ".join(f"{name} {number}" for name, number in found["versions"].items())
     for run in found["runs"][-5:]:
-        yield f"  {run['started']}  {run['action']}, safecube {run['versions']['safecube']}"
+        command = shlex.join(["safecube", "run", *run.get("arguments", ())])
+        yield f"  {run['started']}  {run['action']}: {textwrap.shorten(command, 2000)}"
+    for name in found["unfinished"]:
+        yield f"Unfinished: {name}, beside the cube. Run its study to finish it, or delete it."
     for caveat in found["caveats"]:
         yield "Caveat: {architecture}, {cells:,} cells: {message}".format(**caveat)
     for failure in found["failures"]:

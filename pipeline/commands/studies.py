@@ -11,9 +11,10 @@ from typing import Annotated, Any
 import typer
 
 from ... import pipeline
-from ...results.errors import CubeError
+from ...results.errors import CubeError, InputError
 from ...results.spelling import show, show_bytes
 from ...results.units import show_quantity
+from .. import stopping
 from ..clusters.warm import warm_up
 from .arguments import Format, FormatOption, OverwriteOption, StudyArguments, split_study
 from .cubes import contents, print_summary
@@ -29,12 +30,14 @@ def run(words: StudyArguments = None, overwrite: OverwriteOption = False) -> Non
         if not any(word.startswith("cluster=") and word != "cluster=local" for word in overrides):
             warm_up()
         done = pipeline.run(study, overrides, overwrite=overwrite)
-    except KeyboardInterrupt:
-        again = shlex.join(["safecube", "run", *(words or []), *["--overwrite"] * overwrite])
-        print(printable(f"\nStopped. {_GO_ON}\n  {again}"), file=sys.stderr)
-        raise typer.Exit(1) from None
-    except CubeError as error:
-        raise CubeError(f"{error}. {_GO_ON}") from error
+    except (KeyboardInterrupt, Exception) as error:
+        if isinstance(error, KeyboardInterrupt) or stopping.requested.is_set():
+            again = shlex.join(["safecube", "run", *(words or []), *["--overwrite"] * overwrite])
+            print(printable(f"\nStopped. {_GO_ON}\n  {again}"), file=sys.stderr)
+            raise typer.Exit(1) from None
+        if isinstance(error, CubeError):
+            raise CubeError(f"{error}. {_GO_ON}") from error
+        raise
     say(*_closing(done))
     if done.failed:
         raise typer.Exit(1)
@@ -51,6 +54,8 @@ def plan(
         say(*_plan_lines(found))
     else:
         print_summary(found, form)
+    if found["action"] == "refuse":
+        raise InputError(found["warning"])
     if found["warning"]:
         print(printable(f"Warning: a run would be refused: {found['warning']}"), file=sys.stderr)
 

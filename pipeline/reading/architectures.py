@@ -18,8 +18,9 @@ from ...solvers.expression import Expression
 from ...solvers.model import Model, Solver
 from ...solvers.parameter import Choice, Interval, Parameter
 from ..study import OnAxis, Setting, Variant
+from .arithmetic import check_kind
 from .model_source import load_model, shipped_names
-from .values import Distribution, Value, check_domain, read_value
+from .values import Distribution, Value, check_domain, read_value, warn_of_bare_numbers
 from .yaml_file import Text, refuse
 
 MAX_ARCHITECTURES = 1000
@@ -175,6 +176,8 @@ def _use(
             )
         if not isinstance(value, Expression | Distribution):
             check_domain(entry.label, value, parameter, part.name)
+        if entry.value is None:
+            warn_of_bare_numbers(entry.label, entry.written)
         entry.value = value
     entry.users.append((part.name, parameter))
     if isinstance(entry.value, Distribution):
@@ -213,9 +216,9 @@ def _check_arithmetic(
         other = settings[name].parameter
         if isinstance(other.domain, Choice):
             raise refuse(label, f"{label} = {expression.text}: {name} is a word; use a number")
-        if expression.text == name and len({other.unit, parameter.unit} - {""}) == 2:
-            kinds = f"it is {KINDS[other.unit]}, but {KINDS[parameter.unit]} is needed"
-            raise refuse(label, f"{label} = {name}: {kinds}")
+    check_kind(
+        label, expression, parameter.unit, {n: s.parameter.unit for n, s in settings.items()}
+    )
     fixed: dict[str, Any] = {}
     for name, setting in [*settings.items(), ("", Setting(parameter, expression, False))]:
         if isinstance(setting.value, float):

@@ -1,11 +1,11 @@
 """A value in a file as arithmetic: a quantity with its unit, or an expression over parameters."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from ...results.errors import suggest
 from ...results.spelling import standard_name, tidy
-from ...results.units import EXAMPLES, to_number
+from ...results.units import EXAMPLES, KINDS, read_quantity, to_number
 from ...solvers.expression import MAX_LENGTH, Expression
 from .yaml_file import refuse
 
@@ -27,9 +27,8 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
                 return Expression.parse(repr(number))
             text = tidy(text)
             check_commas(text)
-            if re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?( [^-+*/^]+|[^\W\deE]\w*)", text):
-                example = EXAMPLES.get(unit, "8 h, 1e-5/h or 2 %")
-                raise ValueError(f"its unit is unknown; write it like {example}")
+            text = re.sub(r"\((\d[^()]*)\)", lambda m: _bracketed(m[1], known), text)
+            _check_spelling(text, unit, known)
             text = re.sub(r"(?<![\w.])[^\W\d]\w*", lambda m: standard_name(m[0], known), text)
         expression = Expression.parse(text)
         if unknown := sorted(expression.names - set(known)):
@@ -39,6 +38,27 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
     return expression
 
 
+def _bracketed(text: str, known: Collection[str]) -> str:
+    """A quantity may stand in arithmetic, in brackets of its own: `1 / (10 year)`."""
+    named = any(word in known for word in re.findall(r"[^\W\d]\w*", text))
+    quantity = None if named or "," in text else read_quantity(text)
+    return f"({quantity[0]!r})" if quantity and quantity[1] else f"({text})"
+
+
+def _check_spelling(text: str, unit: str, known: Collection[str]) -> None:
+    if re.fullmatch(r"([\d.]+ ?\* ?)?10-\d+", text):
+        raise ValueError("it may be a power of ten that lost its raised digits; write it as 1e-5")
+    if re.fullmatch(r"\d+( \d{3})+", text):
+        raise ValueError("write the number without spaces")
+    if not (found := re.search(r"(?<![\w.])[\d.]+(?:[eE][-+]?\d+)?+ ?([^\W\d]\w*|%)", text)):
+        return
+    if standard_name(found[1], known) in known:
+        raise ValueError(f"a * is missing before {found[1]}")
+    if re.search(r"[^eE][-+*/]", text.replace(found[0], "x")) and read_quantity(found[0]):
+        raise ValueError(f"in arithmetic a quantity needs brackets of its own: ({found[0]})")
+    raise ValueError(f"its unit is unknown; write it like {EXAMPLES.get(unit, '8 h or 1e-5/h')}")
+
+
 def check_commas(text: str) -> None:
     """In a call that takes any number of arguments, `0,5` beside `, ` may be a fraction."""
     tight = re.search(r"(?<![\w.])(?<![eE][-+])\d+,(0?)\d+(?![\d.])", text)
@@ -46,4 +66,15 @@ def check_commas(text: str) -> None:
         raise ValueError(
             f"the comma in {tight[0]} could be a decimal comma or a separator; "
             "write fractions with a point, and put a space after each separating comma"
+        )
+
+
+def check_kind(key: str, expression: Expression, unit: str, units: Mapping[str, str]) -> None:
+    """Refuse a time where a rate is needed, and the reverse: most often a `1 /` is forgotten."""
+    if {1: "1/h", -1: "h"}.get(expression.time_power(units) or 0) == unit:  # pyright: ignore
+        given = KINDS["h" if unit == "1/h" else "1/h"]
+        raise refuse(
+            key,
+            f"{key} = {expression.text}: it is {given}, but {KINDS[unit]} is needed. Write "
+            "1 / (...), or if a number in it has a unit, give that number a name under params",
         )

@@ -1,6 +1,7 @@
 """A study, its `defaults:` and the overrides, composed by Hydra into one mapping."""
 
 import contextlib
+import json
 import os
 import re
 import threading
@@ -25,6 +26,7 @@ MAX_INTERPOLATIONS = 24  # they can nest, and so grow exponentially
 MAX_FILES = 20
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Sequence[str] | Mapping[str, Any]
 _hydra_is_global = threading.Lock()
 
 
@@ -46,8 +48,23 @@ def is_model_file(model: object) -> bool:
     return isinstance(model, str) and model.lower().endswith((".yaml", ".yml"))
 
 
-def compose_study(study: StudySource | None, overrides: Sequence[str]) -> Composed:
-    changes = [Override.parse(text) for text in overrides]
+def as_words(overrides: Overrides) -> list[str]:
+    """Overrides as on the command line. A mapping's keys are dotted, as in `params.N`."""
+    if not isinstance(overrides, Mapping):
+        return [overrides] if isinstance(overrides, str) else list(overrides)
+
+    def written(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{json.dumps(k)}: {written(v)}" for k, v in value.items()) + "}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(written, value))}]"
+        return "null" if value is None else value
+
+    return [f"{key}={written(_as_read(value))}" for key, value in overrides.items()]
+
+
+def compose_study(study: StudySource | None, overrides: Overrides) -> Composed:
+    changes = [Override.parse(text) for text in as_words(overrides)]
     groups = []
     for change in list(changes):
         group = change.path[0]
@@ -70,7 +87,12 @@ def compose_study(study: StudySource | None, overrides: Sequence[str]) -> Compos
         name, folder, option = "study", Path.cwd(), files.add(_as_read(study), Path())
     elif isinstance(study, str) and study in shipped("study"):
         name, folder, option = study, Path.cwd(), study
-    elif (path := Path(study).expanduser()).exists():
+    elif (path := Path(study).expanduser()).is_dir() and study not in ("", "."):
+        raise InputError(
+            f"{study} is a folder; name a study's file. To extend a cube, run its study with "
+            "longer axes: `safecube info` on the cube shows the command that made it"
+        )
+    elif path.exists():
         name, folder, option = path.stem, path.parent.resolve(), files.read(path)
     else:
         raise InputError(

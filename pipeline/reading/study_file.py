@@ -1,6 +1,6 @@
 """Reading a study whole: all is checked against the models before anything is written."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,21 +14,22 @@ from ..settings import Cluster, Headline, Options, read_cluster, read_section
 from ..study import Study, Variant
 from .architectures import bind
 from .axes import build_axes
-from .composition import StudySource, compose_study
+from .composition import Overrides, StudySource, as_words, compose_study
 from .yaml_file import refuse
 
 
 @dataclass(frozen=True)
 class Request:
-    """What to solve, and how."""
+    """What to solve, and how. `words` are the arguments that ask for it again."""
 
     study: Study
     options: Options
     cluster: Cluster
+    words: list[str]
 
 
-def read_study(source: StudySource | None = None, overrides: Sequence[str] = ()) -> Request:
-    composed = compose_study(source, [overrides] if isinstance(overrides, str) else overrides)
+def read_study(source: StudySource | None = None, overrides: Overrides = ()) -> Request:
+    composed = compose_study(source, overrides)
     config = composed.config
     options = read_section(Options, {k: v for k, v in config.items() if k in Options.model_fields})
     headline = read_section(Headline, config.get("headline") or {}, "headline")
@@ -47,7 +48,14 @@ def read_study(source: StudySource | None = None, overrides: Sequence[str] = ())
     for output in (name for variant in variants for name in study.outputs(variant)):
         if output in study.coordinates or output in RESERVED:
             raise InputError(f"the name of the measure {output} is not free; rename it")
-    return Request(study, options, cluster)
+    named = ["(a mapping)" if isinstance(source, Mapping) else str(source or composed.name)]
+    # Not the cluster's settings: they change no value, and may hold secrets.
+    words = [
+        word
+        for word in as_words(overrides)
+        if not word.lstrip("+").startswith(("cluster", "study="))
+    ]
+    return Request(study, options, cluster, named + words)
 
 
 def _measures(written: Any, variants: list[Variant]) -> tuple[Measure, ...]:

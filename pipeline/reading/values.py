@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...results.errors import InputError, suggest
 from ...results.spelling import show, tidy
+from ...results.units import read_quantity
 from ...solvers.expression import Expression
 from ...solvers.parameter import Choice, Parameter
 from .arithmetic import check_commas, read_arithmetic
@@ -109,6 +110,22 @@ def distinct(label: str, values: NDArray[Any]) -> NDArray[np.intp]:
     return np.sort(first) if values.dtype.kind == "U" else first
 
 
+def warn_of_bare_numbers(label: str, written: Any) -> None:
+    """In `15, 30, 60 s` the first two are hours, which may not be what was meant."""
+    call = _call(written)
+    items = call[1][: {"range": 3, "lognormal": 1}.get(call[0], 2)] if call else written
+    if isinstance(items, list) and 1 < len(items) < 100:
+        *first, last = (None if _call(item) else read_quantity(str(item)) for item in items)
+        if (
+            last
+            and last[1]
+            and all(q and not q[1] for q in first)
+            and any(q and q[0] for q in first)
+        ):
+            bare = {"h": "in hours", "1/h": "per hour", "1": "not in per cent"}[last[1]]
+            log.warning(f"{label}: only {items[-1]} has a unit; the numbers before it are {bare}")
+
+
 def _single(label: str, written: Any, parameter: Parameter, known: Collection[str]) -> Value:
     text = str(written).strip()
     if isinstance(domain := parameter.domain, Choice):
@@ -126,6 +143,7 @@ def _single(label: str, written: Any, parameter: Parameter, known: Collection[st
             raise refuse(label, f"{label} = {text}: give a number or a name. {mend}") from None
     if (call := _call(written)) and call[0] not in ("min", "max") and len(call[1]) > 1:
         mend = suggest(call[0], GENERATORS | DISTRIBUTIONS)
+        mend = "It must be the whole value." if call[0] in GENERATORS | DISTRIBUTIONS else mend
         raise refuse(label, f"{label} = {text}: {call[0]}() cannot stand here. {mend}")
     expression = read_arithmetic(label, written, parameter.unit, known)
     return expression if expression.names else float(expression({})) + 0.0
@@ -176,6 +194,8 @@ def _generate(
             check_commas(written)
         except ValueError as error:
             raise refuse(label, f"{label} = {written}: {error}") from None
+        if len(arguments) < 3 and any(re.search(r"%|[^\W\deh]", a.lower()) for a in arguments):
+            raise refuse(label, f"{label} = {written}: give the step too, with its unit")
         start, stop, step = {1: (0.0, *numbers, 1.0), 2: (*numbers, 1.0)}.get(len(numbers), numbers)
         if step == 0:
             raise misused
@@ -186,6 +206,8 @@ def _generate(
         start, stop, count = numbers
         if count < 0 or count % 1 or (name == "geomspace" and np.sign(start) * np.sign(stop) <= 0):
             raise misused
+        if name == "logspace" and 0 < min(start, stop) < 0.01:
+            raise refuse(label, f"{label} = {written}: logspace takes exponents; use geomspace")
         step = 0.0
     if count > MAX_AXIS_LENGTH:
         raise _too_long(label, f"{label} = {written}")

@@ -33,7 +33,7 @@ CASES = (
         _crossovers("pfh", digits(3), None, 114, 104),
         [
             *("params.k=1", "params.failure_rate=1e-5", "params.tau=1", "params.recovery_time=0"),
-            *("architectures.centralized.beta=0.1", "architectures.distributed.beta=0.01"),
+            *("params.beta=0.1", "architectures.distributed.beta=0.01"),
         ],
     ),
     Case(

@@ -18,7 +18,7 @@ from ..questions.headline import Headline, name_labels
 from ..questions.influence import sensitivity
 from ..questions.selection import Where, thinned
 from ..units import show_quantity
-from .style import TIE_COLOUR, colour, is_log_axis, is_log_measure, literal, title
+from .style import TIE_COLOUR, colour, is_log_axis, is_log_measure, is_to_scale, literal, title
 
 MOST_TILES = 300  # along each side of a map
 
@@ -85,6 +85,11 @@ def draw_front(figure: Figure, headline: Headline, where: Where, measures: list[
 
     figure.set_size_inches(8.5, 4.8)
     panel = figure.subplots()
+    if not (finite := np.isfinite(frame[[x.of.name, y.of.name]].to_numpy(float)).all(axis=1)).any():
+        raise InputError("no design on the front has finite values to draw; see `safecube pareto`")
+    if not finite.all():
+        panel.set_title(f"Not drawn: {(~finite).sum()} on the front with an infinite value", size=9)
+    frame = frame[finite]
     panel.plot(frame[x.of.name], frame[y.of.name], color="0.6", drawstyle="steps-post", linewidth=1)
     points = {
         str(name): panel.scatter(
@@ -155,10 +160,9 @@ def draw_bars(figure: Figure, headline: Headline, where: Where) -> Where:
 def _edges(side: Any, axis: Axis, values: Any) -> Any:
     """Where one tile gives way to the next. Few values, words and inf are spaced evenly."""
     side.set_label_text(literal(title(axis)))
-    if not axis.numeric or len(values) <= 12 or not np.isfinite(values).all():
-        side.set_ticks(
-            range(len(values)), [literal(show_quantity(v, axis.unit)) for v in values.tolist()]
-        )
+    if len(values) <= 12 or not is_to_scale(axis, values):
+        at = thinned(np.arange(len(values)), 15)
+        side.set_ticks(at, [literal(show_quantity(v, axis.unit)) for v in values[at].tolist()])
         return np.arange(len(values) + 1) - 0.5
     if logarithmic := is_log_axis(values):
         getattr(side.axes, f"set_{side.axis_name}scale")("log")

@@ -1,6 +1,5 @@
 """Measures along an axis: a curve for each architecture, with errors, SIL bands and crossovers."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ from matplotlib.ticker import MaxNLocator
 from ..errors import InputError
 from ..layout import ARCHITECTURE, Axis, Variable
 from ..questions.comparing import compare
-from ..questions.crossing import crossover
 from ..questions.headline import Headline, name_labels
 from ..questions.querying import query
-from ..questions.reading import NOISE
 from ..questions.selection import Where, thinned
 from ..units import show_quantity
-from .style import COLOURS, colour, is_log_axis, is_log_measure, literal, title
+from .marks import draw_bands, draw_doubts, mark_crossovers, mark_off_scale
+from .style import COLOURS, colour, is_log_axis, is_log_measure, is_to_scale, literal, title
 
 MOST_POINTS = 2000
 MOST_CURVES = 48
@@ -63,14 +61,15 @@ def draw_curves(figure: Figure, headline: Headline, where: Where, baseline: str 
         )
         if is_log_measure(variable, frame[variable.name].astype(float)) and not baseline:
             panel.set_yscale("log", nonpositive="mask")
-            _draw_bands(panel, variable)
+            draw_bands(panel, variable)
         elif variable.stepped:
             panel.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         else:
             panel.ticklabel_format(axis="y", useOffset=False)
+        legend |= mark_off_scale(panel)
         rivals = headline.over == ARCHITECTURE and name == headline.measure and not baseline
         if rivals and axis.numeric and axis.name in layout.dims and selection.draws is None:
-            _mark_crossovers(panel, headline, frame, chosen)
+            mark_crossovers(panel, headline, frame, chosen)
     _scale_x(panels[-1], axis, axis.values[positions])
     marks = [name for name, line in legend.items() if line.get_color() == "grey"]
     legend |= {name: legend.pop(name) for name in marks}  # after the curves
@@ -133,51 +132,17 @@ def _draw_lines(
                 "linestyle": _DASHES[rest % len(_DASHES)],
             }
         x = _places(axis, rows[axis.name], frame[axis.name])
-        marker = _MARKERS[number // len(_DASHES) % len(_MARKERS)] if len(x) <= 25 else None
+        marker = _MARKERS[(number // len(_DASHES) if axis.numeric else number) % len(_MARKERS)]
+        marker = marker if len(x) <= 25 or not axis.numeric else None
         style |= {"markersize": 3.5} if axis.numeric else {"linestyle": "none", "markersize": 7}
         steps = "steps-mid" if variable.stepped else "default"
         (legend[name],) = panel.plot(x, y, marker=marker, drawstyle=steps, **style)
-        legend |= _draw_doubts(panel, x, y, rows, key, style["color"], axis.numeric)
-    return legend
-
-
-def _draw_doubts(
-    panel: Axes, x: Any, y: Any, rows: Any, key: str, colour: str, band: bool
-) -> dict[str, Line2D]:
-    """Error bands, and a mark on each value that has a caveat."""
-    legend, limits = {}, None
-    if f"{key}_q05" in rows:
-        limits = (
-            "5 % to 95 % of the draws",
-            *(rows[f"{key}_{q}"].to_numpy(float) for q in ("q05", "q95")),
-        )
-    elif f"{key}_stderr" in rows:
-        error = NOISE * rows[f"{key}_stderr"].to_numpy(float)
-        limits = (
-            ("95 % interval", np.maximum(y - error, y * 1e-2), y + error)
-            if (error > 0).any()
-            else None
-        )
-    if limits:
-        if band:
-            panel.fill_between(x, limits[1], limits[2], color=colour, alpha=0.18, linewidth=0)
-        else:
-            panel.vlines(x, limits[1], limits[2], color=colour)
-        legend[limits[0]] = Line2D([], [], color="grey", alpha=0.3, linewidth=8)
-    notes = rows["note"].fillna("").to_numpy(str)
-    for note in sorted(set(notes[~np.isnan(y)]) - {""}):
-        marker = "v" if "upper bound" in note else "^" if "lower bound" in note else "x"
-        at = thinned(np.flatnonzero(notes == note), 12 if marker == "x" else len(notes))
-        panel.plot(x[at], y[at], marker, color=colour, markerfacecolor="white", markersize=6)
-        legend[note] = Line2D(
-            [], [], marker=marker, linestyle="", color="grey", markerfacecolor="white"
-        )
+        legend |= draw_doubts(panel, x, y, rows, key, style["color"], axis.numeric)
     return legend
 
 
 def _places(axis: Axis, labels: Any, among: Any) -> Any:
-    """Numbers stand at their value. Words, and an axis that reaches inf, are spaced evenly."""
-    if axis.numeric and np.isfinite(among.to_numpy(float)).all():
+    if is_to_scale(axis, among):
         return labels.to_numpy(float)
     order = list(dict.fromkeys(among))
     return np.array([order.index(label) for label in labels])
@@ -185,36 +150,12 @@ def _places(axis: Axis, labels: Any, among: Any) -> Any:
 
 def _scale_x(panel: Axes, axis: Axis, values: Any) -> None:
     panel.set_xlabel(literal(title(axis)))
-    if not axis.numeric or not np.isfinite(values).all():
+    if not is_to_scale(axis, values):
         labels = [literal(show_quantity(v, axis.unit)) for v in dict.fromkeys(values.tolist())]
-        panel.set_xticks(range(len(labels)), labels, rotation=30 * (sum(map(len, labels)) > 50))
+        at = thinned(np.arange(len(labels)), 15)
+        shown = [labels[i] for i in at]
+        panel.set_xticks(at, shown, rotation=30 * (sum(map(len, shown)) > 50))
     elif is_log_axis(values):
         panel.set_xscale("log")
     elif values.dtype.kind == "i":
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-
-
-def _draw_bands(panel: Axes, variable: Variable) -> None:
-    low, high = panel.get_ylim()
-    limits = (*variable.band_limits, 0.0)
-    for level, (top, bottom) in enumerate(itertools.pairwise(limits), 1):
-        top, bottom = min(top, high), max(bottom, low)
-        if top > bottom:
-            panel.axhspan(bottom, top, color="black", alpha=0.03 + 0.04 * (level % 2), linewidth=0)
-            if np.log(top / bottom) > 0.05 * np.log(high / low):
-                place = {"transform": panel.get_yaxis_transform(), "ha": "right", "va": "center"}
-                panel.text(0.99, (top * bottom) ** 0.5, f"SIL {level}", color="0.35", **place)
-    panel.set_ylim(low, high)
-
-
-def _mark_crossovers(panel: Axes, headline: Headline, frame: Any, where: Where) -> None:
-    along, cube = str(headline.along), headline.selection.cube
-    if not np.isfinite(frame[along].to_numpy(float)).all():
-        return
-    found = [r for r in crossover(cube, headline.measure, where, along=along) if r["crossover"]]
-    for number, record in enumerate(sorted(found, key=lambda r: r["crossover"])[:12]):
-        x, doubt = record["crossover"], "?" if record.get("within_noise") else ""
-        panel.axvline(x, color="0.45", linewidth=0.7, zorder=1)
-        place = {"xycoords": panel.get_xaxis_transform(), "textcoords": "offset points"}
-        place["bbox"] = {"facecolor": "white", "edgecolor": "0.7", "linewidth": 0.5, "pad": 1.5}
-        panel.annotate(f"{x:.4g}{doubt}", (x, 0), (2, 5 + 15 * (number % 4)), color="0.25", **place)

@@ -20,12 +20,21 @@ def colour(layout: Layout, architecture: str) -> str:
 
 
 def title(of: Axis | Variable) -> str:
-    return of.name if of.unit in ("", "1") else f"{of.name} ({of.unit})"
+    text = of.name if of.unit in ("", "1") else f"{of.name} ({of.unit})"
+    zipped = [follower.name for follower in getattr(of, "followers", ())]
+    return f"{text}, moving with {', '.join(zipped)}" if zipped else text
 
 
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def is_to_scale(axis: Axis, values: Any) -> bool:
+    """If not, labels are spaced evenly: words, an axis that reaches inf, or 0 before decades."""
+    if not axis.numeric or not np.isfinite(x := np.asarray(values, float)).all():
+        return False
+    return not (x.min() == 0 and is_log_axis(x[x > 0]))
 
 
 def is_log_axis(values: Any) -> bool:

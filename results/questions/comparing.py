@@ -49,7 +49,7 @@ def compare(
         found["winner"] = Coded(standing.winner, contest.outcome)
         found["ratio"] = np.where(decided, _ratio(standing), np.nan)
         if base is not None:
-            gains = [_gain(values[i], values[base], contest.lower) for i in others]
+            gains = [_gain(values[i], values[base], contest) for i in others]
             found["gain"] = np.where(decided, np.fmax.reduce(gains), np.nan)
             if noisy_gain:
                 best = np.nan_to_num(gains, nan=-np.inf).argmax(axis=0)[None]
@@ -138,10 +138,12 @@ def _ratio(standing: Standing) -> Floats:
     return np.where(standing.winner == 1, 1.0, ratio)
 
 
-def _gain(values: Floats, base: Floats, lower: bool) -> Floats:
+def _gain(values: Floats, base: Floats, contest: Contest) -> Floats:
+    if contest.measure.stepped:
+        return np.full(values.shape, np.nan)
     with np.errstate(all="ignore"):
         fall = np.where(np.isinf(base), 1 - values / base, (base - values) / np.abs(base))
-    return np.where(values == base, 0.0, fall if lower else -fall)
+    return np.where(values == base, 0.0, fall if contest.lower else -fall)
 
 
 def _gain_error(other: Reading, base: Reading) -> Floats:

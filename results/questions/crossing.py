@@ -12,8 +12,8 @@ from ..layout import ARCHITECTURE
 from .answer import Answer, Coded, Part
 from .contest import TIE_TOLERANCE, Contest
 from .draws import TAILS, quantile
-from .lines import Classified, Lines, between, is_power_law, line_axis, scan
-from .reading import MISSING, Mask, note
+from .lines import ROUGH, Classified, Lines, Paper, between, line_axis, meeting, scan
+from .reading import MISSING, REMARK, Mask, note
 from .selection import Selection, Slab, Where
 
 # A cell's state: its winner's code, who leads in a tie, and in the last bit whether it is in doubt.
@@ -67,7 +67,7 @@ def crossover(
         columns |= {key: Coded(found[key], contest.outcome) for key in ("before", "after")}
         if contest.simulated:
             columns["within_noise"] = found["doubt"]
-        columns["note"] = note(selection.cube.layout, found["notes"])
+        columns["note"] = note(selection.cube.layout, found["notes"], ROUGH)
         none, unknown = np.isnan(found["crossover"]), found["before"] == 0
         counts = {"crossover": ~none, "no crossover": none & ~unknown, "undecided": unknown}
         tally = Counter({key: int(mask.sum()) for key, mask in counts.items()})
@@ -96,7 +96,11 @@ def _changes(lines: Lines, contest: Contest) -> Changes:
     opens, closes = np.diff(change, prepend=-1) != 0, np.diff(change, append=-1) != 0
     found["before"] = np.where(opens, previous[change] >> _WINNER, found["before"])
     found["after"] = np.where(closes, lines.state[change] >> _WINNER, found["after"])
-    found |= {"line": lines.line[change], "doubt": doubt[change], "notes": lines.near[change]}
+    found |= {
+        "line": lines.line[change],
+        "doubt": doubt[change],
+        "notes": found["notes"] | lines.near[change],
+    }
     found |= {"low": lines.x[0, change], "high": lines.x[1, change]}
 
     # Into a tie and out of it at one grid value is one change, or none if the winner is the same.
@@ -113,7 +117,8 @@ def _changes(lines: Lines, contest: Contest) -> Changes:
 
 def _locate(x: NDArray[Any], y: NDArray[Any], contest: Contest) -> Changes:
     """Follow the best rival from one grid value to the next: a third may lead in between."""
-    logarithmic = is_power_law(x, y)
+    paper = Paper.of(x, y)
+    logarithmic = paper.logarithmic
     with np.errstate(all="ignore"):
         sign = 1 if contest.lower else -1
         plain = np.where(np.isnan(y[:2]), np.inf, sign * y[:2])
@@ -145,7 +150,12 @@ def _locate(x: NDArray[Any], y: NDArray[Any], contest: Contest) -> Changes:
     if contest.measure.stepped:
         share = np.ones_like(share)
     at = between(x[:, change], share, logarithmic[change])
+    of_change = Paper(*(mask[change] for mask in vars(paper).values()))
+    rough = of_change.rough(
+        x[:, change], *meeting(x[:, change], y[:, before, change], y[:, after, change])
+    )
     found = {"change": change, "crossover": at, "before": before + 2, "after": after + 2}
+    found["notes"] = REMARK * (rough & (before != after) & (not contest.measure.stepped))
     order = np.argsort(change, kind="stable")
     return {key: column[order] for key, column in found.items()}
 

@@ -19,26 +19,29 @@ def elasticity(
 
     The curve is a polynomial, on linear or on log-log paper: whichever changes less when the
     farthest value is left out. So it is exact for a power law and for a quadratic.
+    A slope that is no larger than its error is withheld.
     """
     axis, here = own.cube.layout.axes[dim], point[dim]
-    if not axis.numeric or variable.stepped or not np.isfinite(axis.values[here]):
+    if not axis.numeric or variable.stepped:
         return None, False
-    finite = np.flatnonzero(np.isfinite(axis.values))
-    around = finite[np.argsort(np.abs(finite - here), kind="stable")[:4]]
+    around = np.argsort(np.abs(np.arange(len(axis)) - here), kind="stable")[:6]
     y = _near(own, variable, point, {dim: around})
     y = (y if own.draws is None else quantile(y, 0.5, own.draws)).ravel()
     x, found = axis.values[around].astype(float), []
     with np.errstate(all="ignore"):
         for u, v, factor in ((np.log(x), np.log(y / y[0]), 1), (x, y, x[0] / y[0])):
-            if len(x) > 1 and np.isfinite(slope := factor * _slope(u, v)):
-                coarser = factor * _slope(u[:-1], v[:-1]) if len(x) > 2 else np.inf
+            usable = np.flatnonzero(np.isfinite(u) & np.isfinite(v))[:4]
+            u, v = u[usable], v[usable]
+            if len(u) > 1 and usable[0] == 0 and np.isfinite(slope := factor * _slope(u, v)):
+                coarser = factor * _slope(u[:-1], v[:-1]) if len(u) > 2 else np.inf
                 found.append((abs(slope - coarser), float(slope) + 0.0))
     if not found:
         return None, False
-    error, slope = min(found, key=lambda pair: pair[0])
-    if len(x) == 2:
-        error = abs(found[0][1] - found[-1][1])
-    return slope, bool(error > ROUGH * max(abs(slope), 0.1))
+    # With two values there is nothing to leave out, and the other paper is the only check.
+    apart = abs(found[0][1] - found[-1][1])
+    error, slope = min(((apart if np.isinf(e) else e, s) for e, s in found), key=lambda p: p[0])
+    scale = max(abs(slope), 0.1)
+    return slope if error < min(scale, 1) else None, bool(error > ROUGH * scale)
 
 
 def _slope(x: Floats, y: Floats) -> float:

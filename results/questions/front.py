@@ -16,7 +16,7 @@ from ..spelling import standard_name
 from ..threads import in_order
 from .answer import Answer, Coded, Part
 from .draws import any_bits, quantile
-from .reading import Floats, Reading, find_measure, note
+from .reading import REMARK, Floats, Reading, find_measure, note
 from .selection import Selection, Slab, Where
 
 MAX_FRONT = 1_000_000
@@ -93,17 +93,17 @@ def pareto(
             yield from own.narrowed({d: selection.positions[d] for d in as_axes}).slabs(own.pooled)
 
     def parts() -> Iterator[Part]:
-        front, unsolved, gaps = None, 0, np.uint64(0)
+        front, unsolved, gaps = None, 0, False
         sift = functools.partial(_sift, selection, objectives, signs)
-        for found, missing, codes in in_order(sift, slabs()):
+        for found, missing, unknown in in_order(sift, slabs()):
             front = found if front is None else (front + found).best(signs)
-            unsolved, gaps = unsolved + missing, gaps | codes
+            unsolved, gaps = unsolved + missing, gaps or unknown
             if len(front.notes) > MAX_FRONT:
                 raise InputError(f"the front has over {MAX_FRONT:,} designs; select fewer cells")
         assert front is not None
         columns = _columns(selection, objectives, front, as_axes)
-        # What is missing elsewhere might have beaten any of these.
-        columns["note"] = note(layout, front.notes | gaps)
+        remark = "a design that has no value yet may beat it"
+        columns["note"] = note(layout, front.notes | REMARK * gaps, remark)
         winners = Counter(layout.axes[0].values[front.cells[0]].tolist())
         yield Part(
             front.notes.shape, lambda: {key: columns[key] for key in heading}, winners, unsolved
@@ -152,11 +152,12 @@ def _beaten(points: Floats, by: Floats) -> Any:
 
 def _sift(
     selection: Selection, objectives: list[Objective], signs: Floats, slab: Slab
-) -> tuple[_Designs, int, np.uint64]:
-    """One slab's own front, the number of its unsolved cells, and the notes on what is missing."""
+) -> tuple[_Designs, int, bool]:
+    """One slab's own front, the number of its unsolved cells, and whether any value is unknown."""
     layout, draws = selection.cube.layout, selection.draws
     shape = tuple(1 if dim == draws else len(at) for dim, at in enumerate(slab))
     values, errors, notes, unsolved = [], [], np.zeros(shape, np.uint64), 0
+    unknown = False
     for objective in objectives:
         error = np.nan
         if isinstance(objective.of, Axis):
@@ -170,16 +171,16 @@ def _sift(
             elif reading.stderr is not None:
                 error = reading.stderr
             notes |= codes
+            unknown = unknown or bool(reading.unknown.any())
         values.append(np.broadcast_to(value, shape).ravel())
         errors.append(np.broadcast_to(error, shape))
     points = np.array(values, float)
-    missing = np.isnan(points).any(axis=0)
-    known = np.flatnonzero(~missing)
+    known = np.flatnonzero(~np.isnan(points).any(axis=0))
     best = known[undominated(points[:, known] * signs)]
     at = np.unravel_index(best, shape)
     cells = np.array([positions[i] for positions, i in zip(slab, at, strict=True)])
     found = _Designs(cells, points[:, best], np.array([e[at] for e in errors]), notes[at])
-    return found, unsolved, np.bitwise_or.reduce(notes.ravel()[missing])
+    return found, unsolved, unknown
 
 
 def _columns(

@@ -10,8 +10,8 @@ from ..cube import Cube, CubePath
 from ..errors import InputError
 from .answer import Answer, Coded, Part
 from .draws import any_bits, quantile
-from .lines import Classified, Lines, between, is_power_law, line_axis, scan
-from .reading import Floats, Reading, note
+from .lines import ROUGH, Classified, Lines, Paper, line_axis, meeting, scan
+from .reading import REMARK, Floats, Mask, Reading, note
 from .requirement import Requirement
 from .selection import Selection, Slab, Where
 
@@ -46,6 +46,11 @@ def limit(
             f"confidence = {confidence}: it needs uncertain inputs, and a share such as 0.95"
         )
     level = confidence or 0.95
+    if draws is not None and round((1 - level) * layout.shape[draws], 9) < 1:
+        raise InputError(
+            f"confidence = {level}: {layout.shape[draws]} draws cannot show that; "
+            "ask for less, or raise `samples` in the study"
+        )
     simulated = f"{rule.measure.name}_stderr" in layout.variables and draws is None
     grid = axis.values[selection.positions[dim]]
 
@@ -67,7 +72,9 @@ def limit(
         return Classified(state, [values], notes, reading.unsolved)
 
     def part(lines: Lines) -> Part:
-        found = _ranges(lines, rule, len(grid))
+        edges, rough = _edges(lines, rule)
+        found, notes = _ranges(lines, edges, len(grid)), lines.notes.copy()
+        notes[lines.line[rough & ((lines.previous() ^ lines.state) & _MET != 0)]] |= REMARK
         line, holds = found["line"], found["holds"]
 
         def columns() -> dict[str, Any]:
@@ -78,7 +85,7 @@ def limit(
             made |= {key: found[key] for key in _ENDS[2:]}
             made |= {"within_noise": lines.ever(_NOISY)[line]} if simulated else {}
             made |= {} if draws is None else {"probability": np.asarray(level)}
-            return made | {"note": note(layout, lines.notes[line])}
+            return made | {"note": note(layout, notes[line], ROUGH)}
 
         counts = np.bincount(holds, minlength=len(_HOLDS)).tolist()
         tally = Counter({name or "undecided": n for name, n in zip(_HOLDS, counts, strict=True)})
@@ -93,10 +100,9 @@ def limit(
     )
 
 
-def _ranges(lines: Lines, rule: Requirement, length: int) -> dict[str, NDArray[Any]]:
+def _ranges(lines: Lines, edge: Floats, length: int) -> dict[str, NDArray[Any]]:
     """`first` and `last` are positions, or -1."""
     before, after = lines.previous(), lines.state
-    edge = np.where((before | after) & _UNDECIDED, np.nan, _edges(lines, rule))
     opens, closes = (after & ~before & _MET) != 0, (before & ~after & _MET) != 0
     count = len(lines.first)
     from_start = lines.first & _MET != 0
@@ -128,14 +134,18 @@ def _ranges(lines: Lines, rule: Requirement, length: int) -> dict[str, NDArray[A
     return {key: column[order] for key, column in joined.items()}
 
 
-def _edges(lines: Lines, rule: Requirement) -> Floats:
-    """Where the measure meets the bound at each change; NaN if that cannot be interpolated."""
-    y = lines.y[:, 0]
-    logarithmic = is_power_law(lines.x, lines.y) & (rule.bound > 0)
-    with np.errstate(all="ignore"):
-        linear = (rule.bound - y[0]) / (y[1] - y[0])
-        share = np.where(logarithmic, np.log(rule.bound / y[0]) / np.log(y[1] / y[0]), linear)
-    finite = np.isfinite(y[:2]).all(axis=0) & np.isfinite(lines.x[:2]).all(axis=0)
-    return np.where(
-        finite & (not rule.measure.stepped), between(lines.x, share, logarithmic), np.nan
+def _edges(lines: Lines, rule: Requirement) -> tuple[Floats, Mask]:
+    """Where the measure meets the bound at each change, or NaN; and whether that is rough.
+
+    With no evidence for either paper, the edge is the one that makes the range shorter.
+    """
+    paper = Paper.of(lines.x, lines.y)
+    linear, logarithmic = meeting(lines.x, lines.y[:, 0], np.full((3, 1), rule.bound))
+    cautious = np.where(
+        lines.state & _MET, np.fmax(linear, logarithmic), np.fmin(linear, logarithmic)
     )
+    logs = paper.logarithmic & np.isfinite(logarithmic)
+    edge = np.where(paper.evidence, np.where(logs, logarithmic, linear), cautious)
+    known = ((lines.previous() | lines.state) & _UNDECIDED == 0) & (not rule.measure.stepped)
+    edge = np.where(known, edge, np.nan)
+    return edge, paper.rough(lines.x, linear, logarithmic) & ~np.isnan(edge)

@@ -15,6 +15,7 @@ from ..threads import in_order
 from .reading import Floats, Mask
 from .selection import Selection, Slab
 
+ROUGH = "rough interpolation: refine the axis"
 _CUTS = (0, 1), (1, None), (0, -1)  # the first of a line, all but the first, all but the last
 
 
@@ -142,18 +143,53 @@ def _gather(
     return y, notes[0] | notes[1]
 
 
-def is_power_law(x: Floats, y: Floats) -> Mask:
-    """Whether the three points of `Lines` lie straighter on log-log paper than on linear."""
+@dataclass(frozen=True)
+class Paper:
+    """For each change, whether the curves are straighter on log-log paper than on linear.
 
-    def miss(x: Floats, y: Floats) -> Floats:
-        return y[0] + (y[1] - y[0]) * ((x[2] - x[0]) / (x[1] - x[0])) - y[2]
+    The third point of `Lines` decides. It has `evidence` if it can be put on both papers, and the
+    curves are `straight` if it lies within 1 % of the line on one of them.
+    """
+
+    logarithmic: Mask
+    evidence: Mask
+    straight: Mask
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats) -> "Paper":
+        def miss(x: Floats, y: Floats) -> Floats:
+            return np.abs(y[0] + (y[1] - y[0]) * ((x[2] - x[0]) / (x[1] - x[0])) - y[2])
+
+        absent = np.isnan(y[:2]).any(axis=0)
+        with np.errstate(all="ignore"):
+            size = np.maximum(np.abs(y[2]), np.abs(y[:2]).min(axis=0)) + 1e-300
+            misses = [miss(x, y) / size, miss(np.log(x), np.log(y))]
+        misses = np.where(absent, 0, misses).sum(axis=1)
+        linear, logarithmic = np.where(np.isnan(misses) | (x[2] == x[1]), np.inf, misses)
+        exact = linear < 1e-9
+        evidence = exact | np.isfinite(linear + logarithmic)
+        return cls(
+            evidence & ~exact & (logarithmic < linear),
+            evidence,
+            np.fmin(linear, logarithmic) < 0.01,
+        )
+
+    def rough(self, x: Floats, linear: Floats, logarithmic: Floats) -> Mask:
+        """Where the estimates on the two papers differ by over 1 %, and neither is borne out."""
+        with np.errstate(all="ignore"):
+            apart = np.abs(np.where(np.isfinite(logarithmic), logarithmic - linear, x[1] - x[0]))
+            return ~self.straight & ~(np.isfinite(apart) & (apart <= 0.01 * np.abs(linear)))
+
+
+def meeting(x: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Where curves `a` and `b` meet between `x[0]` and `x[1]`, on linear and on log-log paper."""
+
+    def on(x: Floats, gap: Floats) -> Floats:
+        inside = x[0] + (x[1] - x[0]) * (gap[0] / (gap[0] - gap[1])).clip(0, 1)
+        return np.where(np.isfinite(gap[:2]).all(axis=0) & np.isfinite(inside), inside, np.nan)
 
     with np.errstate(all="ignore"):
-        absent = np.isnan(y).any(axis=0)
-        linear = np.where(absent, 0, np.abs(miss(x, y) / y[2])).sum(axis=0)
-        logarithmic = np.where(absent, 0, np.abs(miss(np.log(x), np.log(y)))).sum(axis=0)
-        positive = (x > 0).all(axis=0) & ~(y <= 0).any(axis=(0, 1))
-        return positive & (logarithmic < linear) & (linear > 1e-9)
+        return on(x, a - b), np.exp(on(np.log(x), np.log(a) - np.log(b)))
 
 
 def between(x: Floats, share: Floats, logarithmic: Mask) -> Floats:

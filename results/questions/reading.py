@@ -22,6 +22,7 @@ NOISE = 1.96  # standard errors: a difference within them is not established at 
 
 # A note's code is these bits, and above them the caveats.
 _STATES = ("pending", "failed", "not offered")
+REMARK = np.uint64(1 << 63)  # the question's own
 MISSING = 2 ** len(_STATES) - 1
 
 
@@ -92,10 +93,11 @@ class Reading:
         )
 
 
-def note(layout: Layout, codes: NDArray[np.uint64]) -> Coded:
+def note(layout: Layout, codes: NDArray[np.uint64], remark: str = "") -> Coded:
     """The `note` column: why a value is missing, and its caveats."""
     kinds = {"upper_bound": "upper bound: ", "lower_bound": "lower bound: "}
     words = [*_STATES, *(kinds.get(f.kind, "") + f.name.replace("_", " ") for f in layout.flags)]
+    words += [""] * (63 - len(words)) + [remark]
     return Coded(codes, lambda c: "; ".join(w for i, w in enumerate(words) if c >> i & 1) or None)
 
 

@@ -58,11 +58,13 @@ class Requirement:
         return values > edge if self.strict else values >= edge
 
     def undecided(self, reading: Reading, met: Mask) -> Mask:
-        """Where there is no value, or only a bound on the wrong side."""
+        """Where there is no value, or only a bound on the wrong side, or one that flatters."""
         undecided = np.isnan(reading.values)
         for kind, proves in (("upper_bound", self.below), ("lower_bound", not self.below)):
             if (bounded := reading.flagged(kind)).any():
                 undecided |= bounded & (met != proves)
+        if (flattering := reading.flagged("flattering")).any():
+            undecided |= flattering & met
         return undecided
 
     def within_noise(self, reading: Reading) -> Mask:

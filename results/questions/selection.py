@@ -42,6 +42,8 @@ class Selection:
         positions = [np.arange(size) for size in layout.shape]
         closed, seen = set(), set()
         for key, wanted in (item for where in wheres for item in (where or {}).items()):
+            if _is_fixed_at(layout, key, wanted):
+                continue
             dim, axis = find_axis(layout, key)
             if axis.name in seen:
                 raise InputError(f"{axis.name} is given twice; give several values as {key}=1,2")
@@ -50,7 +52,7 @@ class Selection:
             positions[dim] = np.intersect1d(positions[dim], found)
             if not len(positions[dim]):
                 raise InputError(
-                    f"{key}={wanted}: it moves with {layout.dims[dim]}, and no cell has both values"
+                    f"{key}={wanted}: it moves with another axis named, and no cell has both values"
                 )
             if single and len(positions[dim]) == 1:
                 closed.add(dim)
@@ -143,16 +145,34 @@ def thinned(positions: Positions, most: int, keep: int | None = None) -> Positio
     return chosen
 
 
+def _settings(layout: Layout, name: str) -> list[tuple[str, Any]]:
+    """A parameter's setting in each architecture that has it."""
+    return [
+        (architecture, variant["parameters"][standard])
+        for architecture, entry in layout.study["architectures"].items()
+        for variant in entry["solvers"].values()
+        if (standard := standard_name(name, variant["parameters"])) in variant["parameters"]
+    ]
+
+
+def _is_fixed_at(layout: Layout, name: str, wanted: Any) -> bool:
+    """Whether a parameter that is no axis has this very value in every architecture."""
+    if standard_name(name, layout.coordinates) in layout.coordinates:
+        return False
+    try:
+        return all(
+            find_positions(Axis(name, np.array([setting["value"]]), setting["units"]), wanted)[1]
+            for _, setting in _settings(layout, name) or [("", {})]
+        )
+    except (KeyError, InputError):
+        return False
+
+
 def find_axis(layout: Layout, name: str) -> tuple[int, Axis]:
     standard = standard_name(name, layout.coordinates)
     if standard in layout.coordinates:
         return layout.coordinates[standard]
-    fixed = {
-        f"{show(setting['value'])} in {architecture}"
-        for architecture, entry in layout.study["architectures"].items()
-        for variant in entry["solvers"].values()
-        if "value" in (setting := variant["parameters"].get(standard, {}))
-    }
+    fixed = {f"{show(s['value'])} in {user}" for user, s in _settings(layout, name) if "value" in s}
     cause = f" (it is fixed at {', '.join(sorted(fixed))})" if fixed else ""
     raise InputError(
         f"{name} is not an axis of this cube{cause}. {suggest(standard, layout.coordinates)}"

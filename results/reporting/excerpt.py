@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..cube import Cube, Positions
-from ..figures.style import TIE_COLOUR, colour, is_log_axis, is_log_measure, title
+from ..figures.style import TIE_COLOUR, colour, is_log_axis, is_log_measure, is_to_scale, title
 from ..layout import Variable
 from ..questions.contest import TIE_TOLERANCE
 from ..questions.draws import TAILS, any_bits, quantile
@@ -98,7 +98,7 @@ def _fitted(
 def _axis(selection: Selection, dim: int) -> dict[str, Any]:
     layout = selection.cube.layout
     axis, at = layout.axes[dim], selection.positions[dim]
-    spaced = axis.numeric and bool(np.isfinite(axis.values[at]).all())
+    spaced = is_to_scale(axis, axis.values[at])
     return {
         "name": axis.name,
         "title": title(axis),

@@ -58,6 +58,7 @@ function drawCurves(measure, rivals, point, along) {
   const [x, xaxis] = side(axis);
   const traces = [];
   const drawn = [];
+  const hidden = [];
   for (const architecture of rivals) {
     const cells = x.map((_, i) => cell(architecture, measure, Object.assign([...point], { [along]: i })));
     const line = { color: architecture.colour, shape: measure.stepped ? "hvh" : "linear" };
@@ -77,10 +78,15 @@ function drawCurves(measure, rivals, point, along) {
       marker: { symbol: cells.map(symbol), size: cells.map((c) => (c.note ? 8 : x.length > 40 ? 0 : 6)) },
       hovertemplate: "%{x}: %{y:.10~g} %{text}",
     });
+    const off = (c) => c.value === Infinity || (measure.log && c.value === 0);
+    if (cells.some(off)) hidden.push(`${name}: ${cells.filter(off).length}`);
     drawn.push(...cells.map((c) => c.value).filter((v) => v > 0 && v < Infinity));
   }
   const yaxis = { title: { text: measure.title }, exponentformat: "e", automargin: true };
   const layout = { xaxis, yaxis, showlegend: true, height: 440, margin: { t: 30 }, shapes: [] };
+  if (hidden.length) {
+    layout.title = { text: `Values of 0 or infinity, off the scale. ${hidden.join("; ")}`, font: { size: 13 } };
+  }
   if (measure.log && drawn.length) {
     const low = drawn.reduce((a, b) => Math.min(a, b)) / 2;
     const high = drawn.reduce((a, b) => Math.max(a, b)) * 2;

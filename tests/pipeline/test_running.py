@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cubes import assert_same_cube, files, load
-from safecube.results import CubeError, InputError, info, staging, store
+from safecube.results import CubeError, InputError, info, open_cube, query, staging, store
 from safecube.results.lock import locked
 from safecube.results.store import Store
 
@@ -117,6 +117,26 @@ def test_an_extension_solves_only_the_new_cells(again, probe, here, overrides, n
     assert_same_cube(CUBE, again(*overrides, "cube=clean").cube)
 
 
+def test_what_was_opened_before_an_extension_never_reads_the_new_cube(again):
+    answer, dataset = query(CUBE, "y", a=2, b=10), open_cube(CUBE)
+    again("params.a=0,1,2,4")
+    for read in (lambda: list(answer), dataset.load):
+        with pytest.raises(CubeError, match="extended or replaced"):
+            read()
+
+
+def test_a_cube_tells_how_it_was_made_and_what_waits_beside_it(again, command, monkeypatch):
+    again({"params.b": [10, 20, 30]})
+    with monkeypatch.context() as patch, pytest.raises(CubeError):
+        full_disk_at(patch, "log/ready")
+        again("params.b=10,20,30,40")
+    out = command("info", CUBE).out
+    assert "safecube run study.yaml 'params.b=[10, 20, 30]'" in out
+    assert "Unfinished: study.zarr.safecube-next-" in out
+    refused = command("plan", "study.yaml")
+    assert (refused.code, "Axes" in refused.out, "30 are dropped" in refused.err) == (2, True, True)
+
+
 def test_zipped_axes_extend_by_whole_rows(solve_study, probe):
     solve_study(STUDY, "params.b=10,20,40", "zip=[a,b]")
     probe()
@@ -194,10 +214,11 @@ def test_verify_finds_a_lost_chunk_and_the_next_run_solves_it(
 
 
 @pytest.mark.parametrize("verify", [True, False])
-@pytest.mark.parametrize("key", ["a/0", ".zmetadata"])
+@pytest.mark.parametrize("key", ["a/0", ".zmetadata", ".z*"])
 def test_lost_labels_or_metadata_cost_no_cell(again, command, probe, here, key, verify):
     before = files(here)
-    (here / CUBE / key).write_bytes(b"rubbish") if verify else (here / CUBE / key).unlink()
+    for file in list((here / CUBE).glob(key)):
+        file.write_bytes(b"rubbish") if verify and "*" not in key else file.unlink()
     assert "4020" in command("query", CUBE, "y", "a=4").out
     assert command("info", CUBE, "--verify").code == 1 if verify else again().solved == 0
     assert files(here) == before

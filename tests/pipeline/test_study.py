@@ -57,6 +57,7 @@ def test_own_settings_beat_params_which_beat_defaults(study):
     ("override", "name", "values"),
     [
         ("params.N=range(2,9,3)", "N", [2, 5, 8]),
+        ("params.λ=[1/(10 year), 1e-3/(100 ms)]", "failure_rate", [1 / 87600, 36]),
         ("params.N=7,3", "N", [3, 7]),
         ("+params.k=[2]", "k", [2]),
         ("params.N=[range(1, 3), 10]", "N", [1, 2, 10]),
@@ -77,6 +78,11 @@ def test_own_settings_beat_params_which_beat_defaults(study):
 )
 def test_overrides(study, override, name, values):
     assert axes(study(), [override])[name] == values
+
+
+def test_a_unit_on_the_last_number_alone_gets_a_warning(study, command):
+    assert "before it are in hours" in command("plan", study(), "params.tau=15,30,60s").err
+    assert command("plan", study(), "params.recovery_time=0,8h").err == ""
 
 
 def test_keys_can_be_removed_and_can_refer_to_others(study):
@@ -138,6 +144,13 @@ def test_arithmetic_that_leaves_the_domain_fails_only_its_cells(solve_study):
     assert info(done)["failures"][0]["example"] == {"architecture": "centralized", "N": 20}
 
 
+def test_a_fixed_parameter_may_be_named_at_its_own_value(solve_study):
+    done = solve_study("checked_duplex")
+    assert list(query(done, "pfh", tau="15 s")) == list(query(done, "pfh"))
+    with pytest.raises(InputError, match=r"not an axis.*fixed at"):
+        query(done, "pfh", tau="16 s")
+
+
 def test_zipped_axes_move_together(solve_study):
     done = solve_study("test_cycle", "params.N=8,2,4", "params.S_C=.5,.5,.1", "zip=[[S_C,N]]")
     cube = load(done.cube).sel(architecture="centralized", k=1)
@@ -176,6 +189,12 @@ def test_a_measure_is_nan_where_it_is_not_offered(solve_study):
         ("params.tau=3 weeks and a bit", ["unit is unknown"]),
         ("params.tau=1:30", ["1:30", "90 min"]),
         ("params.S_C=0,05", ["decimal comma"]),
+        ("params.tau=range(1 min,60 min)", ["give the step"]),
+        ("params.λ=logspace(1e-7,1e-4,4)", ["use geomspace"]),
+        ("params.λ=10-5", ["1e-5"]),
+        ("params.λ=2*tau", ["a time", "a rate", "1 / "]),
+        ("params.λ=1/10 year", ["(10 year)"]),
+        ("params.k=2N", ["* is missing before N"]),
         ("params.N=[]", ["params.N", "empty"]),
         ("params.N=range(5,5)", ["range(5,5)", "empty"]),
         ("params.N=range(1,5,0)", ["range(start, stop, step)"]),

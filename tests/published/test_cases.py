@@ -24,7 +24,7 @@ def test_case(client, case):
 
 def test_the_published_crossovers_from_the_command(command):
     assert "at N = 113.76" in command("run").out
-    where = "k=1 λ=1e-5 τ=1h recovery_time=0 beta_centralized=0.1 beta_distributed=0.01"
+    where = "k=1 λ=1e-5 τ=1h recovery_time=0 beta=0.1 beta_distributed=0.01"
     words = "crossover", "cubes/architectures.zarr", "pfh", "--along", "N", *where.split()
     first, *others = column(command(*words, "--format", "json").json, "crossover")
     assert (first, others) == (None, pytest.approx([113.76, 104.36], abs=0.005))

@@ -33,6 +33,27 @@ def test_limit(line, row, requirement, expected):
     assert column(limit(line(row), requirement, along="x"), *RANGE) == expected
 
 
+@pytest.mark.parametrize(
+    ("x", "rough"),
+    [([1, 10, 100], False), ([10, 100], True), ([0, 10, 100], True), ([49.9, 50.1], False)],
+)
+def test_an_edge_without_evidence_is_the_cautious_one_and_says_so(line, x, rough):
+    with np.errstate(divide="ignore"):
+        cube = line(1 / np.array(x, float), x=x)
+    (record,) = limit(cube, "m>0.02", along="x")
+    assert (record["high_edge"], "rough" in (record["note"] or "")) == (pytest.approx(50), rough)
+
+
+def test_a_value_that_flatters_proves_nothing(line):
+    cube = line([1, 3], flags=[Flag("down", "mostly down", (), "flattering")], caveats=1)
+    assert column(query(cube, "m<2"), "holds") == [None, False]
+
+
+def test_an_elasticity_leaves_out_the_values_that_it_cannot_use(line):
+    cube = line([1e9, 1, 0.1, 0.01], [math.inf, 1, 0.1, 0.01], x=[0, 1, 10, 100])
+    assert column(sensitivity(cube, "m", x=10), "elasticity") == pytest.approx([-1, -1])
+
+
 def test_limit_claims_nothing_across_a_gap(line):
     cube = line([1, 1, 1], [5, 5, 5], status=[[1, 2, 1], [1, 0, 1]])
     assert column(limit(cube, "m<2", along="x"), "architecture", *RANGE, "note") == [
@@ -95,7 +116,9 @@ def test_pareto_lists_a_design_once_and_says_what_is_missing(command):
 
 def test_pareto_with_a_pending_cell(line):
     cube = line([2, 1], n=[[2, 1]], status=[[1, 0]])
-    assert column(pareto(cube, ["m", "n"]), "x", "note") == [(1, "pending")]
+    assert column(pareto(cube, ["m", "n"]), "x", "note") == [
+        (1, "a design that has no value yet may beat it")
+    ]
 
 
 @pytest.mark.parametrize("measures", [2, 3, 4])

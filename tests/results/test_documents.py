@@ -57,6 +57,11 @@ def test_the_map_shows_the_winner_in_its_colour(cube):
     assert tiles == ["#d55e00"] * 9 + ["#0072b2"] * 11
 
 
+def test_zero_and_infinity_are_marked_on_the_edge(line):
+    drawn = figure(line([1e-9, 1e-3, 0], [np.inf, 1, 1]), "m")
+    assert {"infinite", "0 or below the scale"} <= {t.get_text() for t in drawn.legends[0].texts}
+
+
 def test_errors_are_drawn_as_bands(line):
     (panel,) = figure(line([10, 20], m_stderr=1.0), "m").axes
     heights = panel.collections[0].get_paths()[0].vertices[:, 1]

@@ -44,7 +44,10 @@ def test_format_1_gives_its_numbers(first):
 def test_format_1_answers_every_question(first, tmp_path):
     assert results.compare(first, "mttf").tally() == {"bridge": 6}
     assert len(results.crossover(first, "mttf", along="N")) == 2
-    assert results.limit(first, "sil>=1", along="N", architecture="центр")[0]["holds"] is None
+    assert (
+        results.limit(first, "sil>=1", along="N", architecture="центр", confidence=0.5)[0]["holds"]
+        is None
+    )
     assert column(results.pareto(first, ["mttf", "min:N"]), "architecture")[0] == "bridge"
     assert column(results.sensitivity(first, "mttf", architecture="tmr"), "axis")[0] == "sample"
     for make, name in (

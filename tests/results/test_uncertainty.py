@@ -60,6 +60,11 @@ def test_crossover_limit_pareto_and_sensitivity_over_the_draws(uniform):
     assert (rows["sample"]["total"], rows["failure_rate_one"]["elasticity"]) == near((1, 1))
 
 
+def test_a_confidence_that_the_draws_cannot_show_is_refused(uniform):
+    with pytest.raises(InputError, match="1024 draws cannot show"):
+        limit(uniform, "pfh<1e-4", along="N", confidence=0.9999)
+
+
 def test_draws_are_seeded_and_more_of_them_extend_the_cube(solve_study):
     study = STUDY.replace("LAW", "lognormal(1e-5, 3)")
     solve_study(study, "samples=16")

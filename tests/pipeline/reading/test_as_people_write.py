@@ -171,6 +171,7 @@ CALLS = st.builds(
 )
 
 
+@pytest.mark.filterwarnings("ignore:Do not use the `random` module")  # Dask's threads do
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=600)
 @given(TEXTS | CALLS, st.sampled_from(["h", "1/h", "1", ""]))
