@@ -10,7 +10,8 @@ from ..model import Solver
 
 LONG_PROOF_TEST = Caveat(
     "long_proof_test",
-    "the formula is outside its range: λ·(time a fault stays hidden or in repair) is above 0.1",
+    "the formula is outside its range: λ·(time a fault stays hidden or in repair) is above 0.1, "
+    "or 0.4 for all the channels together",
 )
 DETECTED_LAST_FAULT = Caveat(
     "detected_last_fault",
@@ -71,7 +72,7 @@ def _solve(cells: Cells) -> dict[str, Floats]:
     pfd = exposed * alone * down_time(v.fatal + 1)
     pfd = pfd + v.common_detected * repair + v.common_undetected * (interval / 2 + repair)
 
-    cells.flag(cells["failure_rate"] * down_time(1) > 0.1, LONG_PROOF_TEST)
+    cells.flag(cells["failure_rate"] * down_time(1) > min(0.1, 0.4 / v.channels), LONG_PROOF_TEST)
     if v.fatal > 1:
         hidden = v.undetected * (interval / 2 + repair)
         # The share of those earlier faults among which at least one is undetected.

@@ -12,7 +12,7 @@ from ..formula.bridge import MEASURES, element_life
 from ..formula.lives import dn_chances
 from ..model import Solver
 from .cases import Case
-from .estimates import Estimate, Note, lifetime
+from .estimates import Estimate, Note
 from .laws import Law
 from .structure import Element, k_of_n, series
 from .structures import lives, simulate_structure, structure_solver
@@ -44,12 +44,13 @@ def _simulate(redundant: bool, case: Case) -> dict[str, Estimate]:
     return found
 
 
-def _with_dn_fit(times: Floats, powers: Floats, trials: int) -> dict[str, Estimate]:
+def _with_dn_fit(times: Floats, found: dict[str, Estimate]) -> dict[str, Estimate]:
     """The fit's error comes from those of mttf and cv, and their covariance (the delta method)."""
-    found = lifetime(powers, trials)
     mttf, cv = found["mttf"], found["cv"]
     if mttf.note == Note.OUT_OF_REACH:
         return found | {"reliability_dn_fit": mttf}
+    if cv.note == Note.NEVER_FAILS:
+        return found | {"reliability_dn_fit": Estimate.of(1)}
 
     def chances(mean_factor: float, cv_factor: float) -> tuple[Floats, Floats]:
         return dn_chances(times / (mttf.value * mean_factor), (cv.value * cv_factor) ** 2)
@@ -62,9 +63,7 @@ def _with_dn_fit(times: Floats, powers: Floats, trials: int) -> dict[str, Estima
     )
     stderr = np.zeros(len(times))
     if cv.value > 0:
-        m2, m3 = (powers[k] / trials / mttf.value ** (k + 1) for k in (1, 2))
-        # Of the logarithms of mttf and cv. A very narrow law's third moment is lost in rounding.
-        covariance = ((m3 - 3 * m2 + 2) / (2 * (m2 - 1)) - (m2 - 1)) * (cv.value > 1e-3) / trials
+        covariance = found["log_covariance"].value
         variance = (by_mean * mttf.stderr / mttf.value) ** 2 + (by_cv * cv.stderr / cv.value) ** 2
         stderr = np.sqrt(np.maximum(variance + 2 * by_mean * by_cv * covariance, 0))
     return found | {"reliability_dn_fit": Estimate.of(lasts, stderr, mttf.note)}

@@ -1,9 +1,14 @@
 """The event budget: how many trials a cell can afford, and when a measure is out of reach."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cells import Floats, Mask
 from ..parameter import Interval, Parameter
 from .cases import Case
 
@@ -18,6 +23,8 @@ MIN_TRIALS = 100
 MAX_MEAN_EVENTS = 1e7
 BATCH_EVENTS = 2**21
 SECONDS_AN_EVENT = 4e-8
+
+Indices = NDArray[np.intp]
 
 
 class Allowance(NamedTuple):
@@ -63,6 +70,28 @@ def allowance(case: Case, work: Callable[[int, int, int], int]) -> Allowance | N
     if events < BATCH_EVENTS / 16 and (spent := work(8, 56, event_limit(case))) >= 0:
         return Allowance.of(case, (events + spent) / 64)
     return Allowance.of(case, events / 8) if events <= left else None
+
+
+def by_allowance(
+    times: Floats, wanted: Mask, allowance_until: Callable[[float], Allowance | None]
+) -> dict[Allowance, Indices]:
+    """Where the `wanted` times are that plain trials can reach, by what those trials cost."""
+    cost = functools.cache(allowance_until)
+    groups: dict[Allowance, list[int]] = {}
+    for index in np.flatnonzero(wanted).tolist():
+        time = float(times[index])
+        if not (allowed := cost(round_up(time, 4)) or cost(time)):
+            break  # the same pilot trials would be too long for any later time
+        groups.setdefault(allowed, []).append(index)
+    return {allowed: np.array(at) for allowed, at in groups.items()}
+
+
+def round_up(time: float, steps: int | None) -> float:
+    """To the next of so many round times a decade, which nearby times then share."""
+    if steps is None or not 0 < time < 1e300:
+        return time
+    step = math.ceil(math.log10(time) * steps)
+    return next(end for k in (0, 1) if (end := 10.0 ** ((step + k) / steps)) >= time)
 
 
 def cost_of(events: Callable[[Mapping[str, Any]], float], values: Mapping[str, Any]) -> float:

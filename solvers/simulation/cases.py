@@ -1,12 +1,12 @@
 """A block of cells as cases: cells that differ only in `mission_time` share their trials."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cells import Cells, Floats, Spread
+from ..cells import Caveat, Cells, Floats, Spread
 from ..parameter import Interval, Parameter
 from .estimates import Estimate, Note, caveat
 from .streams import stream_key
@@ -82,9 +82,12 @@ def each_case(cells: Cells) -> Iterator[tuple[Case, NDArray[np.intp], NDArray[np
 
 
 def solve_cases(
-    simulate: Callable[[Case], Mapping[str, Estimate]], cells: Cells
+    simulate: Callable[[Case], Mapping[str, Estimate]], cells: Cells, joint: Sequence[Caveat] = ()
 ) -> dict[str, Floats]:
-    """`partial(solve_cases, simulate)` is a `Solver.solve`. A ValueError fails only its case."""
+    """`partial(solve_cases, simulate)` is a `Solver.solve`. A ValueError fails only its case.
+
+    A caveat in `joint` stands, on all of its measures, for the note that ends its name.
+    """
     names = [name + end for name in cells.measures for end in ("", "_stderr")]
     values = {name: np.full(cells.shape, np.nan) for name in names}
 
@@ -105,5 +108,12 @@ def solve_cases(
             values[name].flat[positions] = found.value[entry]
             values[f"{name}_stderr"].flat[positions] = found.stderr[entry]
             for note in set(found.note.tolist()) - {Note.NONE}:
-                cells.flag(mask(positions[found.note[entry] == note]), caveat(name, Note(note)))
+                cells.flag(
+                    mask(positions[found.note[entry] == note]), _caveat(name, Note(note), joint)
+                )
     return values
+
+
+def _caveat(measure: str, note: Note, joint: Sequence[Caveat]) -> Caveat:
+    shared = (c for c in joint if measure in c.measures and c.name.endswith(note.name.lower()))
+    return next(shared, None) or caveat(measure, note)

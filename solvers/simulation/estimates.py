@@ -1,7 +1,7 @@
 """From sums over trials to values, standard errors, and what their reader must be told."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
@@ -24,6 +24,8 @@ class Note(IntEnum):
     OUT_OF_REACH = 6
     WORN_OUT = 7
     NEVER_FAILS = 8
+    EXTRAPOLATED = 9
+    NO_FAILURES = 10
 
 
 _CAVEATS = {
@@ -35,8 +37,8 @@ _CAVEATS = {
     Note.OUT_OF_REACH: ("no_value", "{} cannot be reached within the event budget"),
     Note.WORN_OUT: ("warning", "ageing never stops, so {} is that of a system long worn out"),
     Note.NEVER_FAILS: ("no_value", "the system never fails, so {} has no value"),
+    Note.EXTRAPOLATED: ("warning", "{} is extrapolated from the settled rate of failure"),
 }
-_USUAL = [note for note in _CAVEATS if note <= Note.OUT_OF_REACH]
 
 
 def caveat(measure: str, note: Note) -> Caveat:
@@ -46,8 +48,16 @@ def caveat(measure: str, note: Note) -> Caveat:
 
 
 def caveats_of(measures: Iterable[str], *notes: Note) -> list[Caveat]:
-    """For `Solver.caveats`: these notes, or else all the usual ones, on each measure."""
-    return [caveat(measure, note) for measure in measures for note in notes or _USUAL]
+    """For `Solver.caveats`: these notes, or else those that any trials can bring, on each measure.
+
+    Declare none that cannot occur: a cube has room for about 60, from all its models together.
+    """
+    usual = Note.FEW_SEEN, Note.CAPPED, Note.CUT_SHORT, Note.OUT_OF_REACH
+    return [caveat(measure, note) for measure in measures for note in notes or usual]
+
+
+MISSION_MEASURES = ("unreliability", "reliability")
+MISSION_BOUNDS = caveats_of(MISSION_MEASURES, Note.UPPER_BOUND, Note.LOWER_BOUND)
 
 
 @dataclass
@@ -83,6 +93,10 @@ class Estimate:
         met = (self.stderr <= precision * self.scale) & (self.note == Note.NONE) & (precision > 0)
         return met | (self.note == Note.OUT_OF_REACH)
 
+    def noting(self, note: Note) -> "Estimate":
+        """With this note on the entries that have none."""
+        return replace(self, note=np.where(self.note == Note.NONE, note, self.note))
+
     def where(self, mask: ArrayLike, other: "Estimate") -> "Estimate":
         """These entries where `mask` holds, and the other's elsewhere."""
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -96,6 +110,8 @@ class Estimate:
 
 # From the sums over some trials, and their number, to the estimate of each measure.
 FromSums = Callable[[Floats, int], Mapping[str, Estimate]]
+# From what `lifetime` gives, to that and the measures which follow from it.
+Derive = Callable[[dict[str, Estimate]], dict[str, Estimate]]
 
 
 def proportion(hits: ArrayLike, trials: ArrayLike) -> Estimate:
@@ -113,9 +129,20 @@ def proportion(hits: ArrayLike, trials: ArrayLike) -> Estimate:
 
 
 def failure_probability(failures: ArrayLike, trials: int) -> dict[str, Estimate]:
+    """A count that is NaN, as from a trial that was given up, is out of reach."""
+    lost, unknown = Estimate.out_of_reach(), np.isnan(failures)
     return {
-        "unreliability": proportion(failures, trials),
-        "reliability": proportion(trials - np.asarray(failures), trials),
+        "unreliability": lost.where(unknown, proportion(failures, trials)),
+        "reliability": lost.where(unknown, proportion(trials - np.asarray(failures), trials)),
+    }
+
+
+def before_trials(safe: Mask) -> dict[str, Estimate]:
+    """For each mission time: exact where no failure is possible, and so far out of reach if not."""
+    lost = Estimate.out_of_reach()
+    return {
+        "unreliability": Estimate.of(0).where(safe, lost),
+        "reliability": Estimate.of(1).where(safe, lost),
     }
 
 
@@ -133,8 +160,13 @@ def effective_trials(total: ArrayLike, squares: ArrayLike) -> Floats:
     return np.where(np.greater(squares, 0), np.square(total) / np.maximum(squares, 5e-324), 0)
 
 
+def power_sums(lives: Floats) -> Floats:
+    squares = lives * lives
+    return np.array([power.sum() for power in (lives, squares, squares * lives, squares * squares)])
+
+
 def lifetime(powers: ArrayLike, trials: int) -> dict[str, Estimate]:
-    """`mttf` and `cv` from the sums of the first four powers of the time to failure.
+    """`mttf` and `cv` from the `power_sums` of the times to failure, and their `log_covariance`.
 
     A sum that is NaN, as from a trial that was given up, puts both out of reach.
     """
@@ -153,6 +185,7 @@ def lifetime(powers: ArrayLike, trials: int) -> dict[str, Estimate]:
     return {
         "mttf": Estimate.of(average, average * cv / np.sqrt(trials), note),
         "cv": Estimate.of(cv, np.sqrt(max(spread, 0) / trials), note),
+        "log_covariance": Estimate.of((third / (2 * second) - second) * (cv > 1e-3) / trials),
     }
 
 

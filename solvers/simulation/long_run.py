@@ -13,7 +13,7 @@ from .estimates import MIN_SEEN, Estimate, Note, effective_trials, in_series, me
 from .kernels.cycles import down_shares
 from .layout import Layout
 from .streams import new_stream
-from .structure import Element, Part, elements_of, modules_of, smallest_cut
+from .structure import Part, elements_of, modules_of, smallest_cut
 from .trials import run_trials
 
 MAX_CYCLES = 1000
@@ -32,7 +32,7 @@ def long_run(case: Case, structure: Part) -> dict[str, Estimate]:
     events = sum(map(_events, layouts, cycles))
     if events > longest_mean(case):
         return {"unavailability": Estimate.out_of_reach()}
-    never_down = smallest_cut(structure) == math.inf or all(map(_instantly_mended, kinds))
+    never_down = smallest_cut(structure) == math.inf or all(e.instantly_mended for e in kinds)
     run = partial(_shares, case.key, layouts, cycles, clock * PERIODS)
     unit = max(float(np.abs(shares).max()) for shares in run("pilot", 0, 8)) or 1.0
 
@@ -46,12 +46,8 @@ def long_run(case: Case, structure: Part) -> dict[str, Estimate]:
 
     found = run_trials(case, partial(_batch, run, unit), estimate, *Allowance.of(case, events))
     if any(e.ageing_time < math.inf and e.life.scale < math.inf for e in kinds):
-        found["unavailability"].note[found["unavailability"].note == Note.NONE] = Note.WORN_OUT
+        return {"unavailability": found["unavailability"].noting(Note.WORN_OUT)}
     return found
-
-
-def _instantly_mended(element: Element) -> bool:
-    return element.repair.scale == 0 and element.tau == 0
 
 
 def _cycles(module: Part) -> int:

@@ -5,20 +5,18 @@ Times with the same method share their trials, but no time has a say in another'
 """
 
 import functools
-import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..cells import Floats
-from .budget import Allowance, event_limit
+from .budget import Indices, by_allowance, event_limit, round_up
 from .cases import Case
-from .estimates import Estimate
+from .estimates import MISSION_MEASURES, Estimate, before_trials
 from .layout import Layout
 from .plain import count_failures, plain_allowance, plain_missions
 from .rare import Forcing, Horizon
 from .streams import new_stream
-from .structure import Part
+from .structure import Part, never_fails
 
 PILOT_TRIALS = 1024
 # A method is good enough for a time when this share of its trials tell on it.
@@ -26,19 +24,17 @@ ENOUGH = 0.05
 # Forced trials aim at a round time above the mission's: these many a decade, and at last its own.
 STEPS_A_DECADE = (1, 2, 8, None)
 
-Indices = NDArray[np.intp]
 
-
-def missions(case: Case, structure: Part, layout: Layout) -> dict[str, Estimate]:
-    times = case.times
-    blank = Estimate.out_of_reach()
-    found = {name: blank.where(times >= 0, blank) for name in ("unreliability", "reliability")}
+def missions(case: Case, structure: Part) -> dict[str, Estimate]:
+    times, layout = case.times, Layout.of(structure)
+    safe = (times == 0) | never_fails(structure)
+    found = before_trials(safe)
 
     def keep(at: Indices, estimates: dict[str, Estimate]) -> None:
         for name, estimate in estimates.items():
             found[name].put(at, estimate)
 
-    plain = _by_allowance(case, layout)
+    plain = by_allowance(times, ~safe, functools.partial(plain_allowance, case, layout))
     efficiency = np.full(len(times), np.inf)
     pilot = new_stream(case.key, "pilot")
     for allowed, at in plain.items():
@@ -47,7 +43,7 @@ def missions(case: Case, structure: Part, layout: Layout) -> dict[str, Estimate]
         efficiency[at] = failures / count
 
     # The unreliability is always worked out, since it tells where forcing found nothing.
-    both = case.asking("unreliability", "reliability")
+    both = case.asking(*MISSION_MEASURES)
     for horizon, at in _by_horizon(case, structure, efficiency):
         keep(at, horizon.missions(both, times[at]))
     for allowed, at in plain.items():
@@ -56,27 +52,16 @@ def missions(case: Case, structure: Part, layout: Layout) -> dict[str, Estimate]
     return found
 
 
-def _by_allowance(case: Case, layout: Layout) -> dict[Allowance, Indices]:
-    """The times that plain trials can reach, by what those trials cost."""
-    cost = functools.cache(functools.partial(plain_allowance, case, layout))
-    groups: dict[Allowance, list[int]] = {}
-    for index, time in enumerate(case.times.tolist()):
-        if not (allowed := cost(_round_up(time, 4))):
-            break  # the same pilot trials would be too long for any later time
-        groups.setdefault(allowed, []).append(index)
-    return {allowed: np.array(at) for allowed, at in groups.items()}
-
-
 def _by_horizon(case: Case, structure: Part, efficiency: Floats) -> list[tuple[Horizon, Indices]]:
     """The times that forced trials serve better than plain ones of this efficiency."""
-    best = np.where(case.times > 0, efficiency, np.inf)
+    best = efficiency.copy()
     if not (best < ENOUGH).any():
         return []
     explore = functools.cache(functools.partial(Horizon.explore, case, Forcing.of(case, structure)))
     chosen = np.zeros(len(best))
     for steps in STEPS_A_DECADE:
         wanting = np.flatnonzero(best < ENOUGH)
-        ends = np.array([_round_up(time, steps) for time in case.times[wanting].tolist()])
+        ends = np.array([round_up(time, steps) for time in case.times[wanting].tolist()])
         for end in np.unique(ends).tolist():
             if horizon := explore(end):
                 at = wanting[ends == end]
@@ -85,10 +70,3 @@ def _by_horizon(case: Case, structure: Part, efficiency: Floats) -> list[tuple[H
                 best[at] = np.maximum(best[at], offer)
     horizons = filter(None, map(explore, np.unique(chosen[chosen > 0]).tolist()))
     return [(horizon, np.flatnonzero(chosen == horizon.end)) for horizon in horizons]
-
-
-def _round_up(time: float, steps: int | None) -> float:
-    if steps is None or not 0 < time < 1e300:
-        return time
-    step = math.ceil(math.log10(time) * steps)
-    return next(end for k in (0, 1) if (end := 10.0 ** ((step + k) / steps)) >= time)

@@ -8,7 +8,7 @@ import numpy as np
 from ..cells import Floats
 from .budget import Allowance, allowance, event_limit
 from .cases import Case
-from .estimates import Estimate, FromSums, failure_probability
+from .estimates import Derive, Estimate, failure_probability, lifetime, power_sums
 from .kernels.engine import first_failures
 from .layout import Layout
 from .streams import new_stream
@@ -33,20 +33,16 @@ def plain_allowance(case: Case, layout: Layout, horizon: float) -> Allowance | N
     return allowance(case, work)
 
 
-def whole_lives(case: Case, layout: Layout, estimate: FromSums) -> dict[str, Estimate]:
-    """Measures of the time to the first failure, from the sums of its first four powers."""
-    if not (allowed := plain_allowance(case, layout, math.inf)):
-        return dict(estimate(np.full(4, np.nan), 0))
+def whole_lives(
+    case: Case, layout: Layout, allowed: Allowance, derive: Derive
+) -> dict[str, Estimate]:
     batch = partial(_powers, layout, new_stream(case.key), event_limit(case))
-    return run_trials(case, batch, estimate, *allowed)
+    return run_trials(case, batch, lambda *sums: derive(lifetime(*sums)), *allowed)
 
 
 def _powers(layout: Layout, stream: np.void, limit: int, first: int, count: int) -> Floats:
     ends, reach, _ = run_plain(layout, stream, math.inf, first, count, limit)
-    if reach < math.inf:
-        return np.full(4, np.nan)
-    squares = ends * ends
-    return np.array([ends.sum(), squares.sum(), (squares * ends).sum(), (squares * squares).sum()])
+    return power_sums(ends) if reach == math.inf else np.full(4, np.nan)
 
 
 def count_failures(
@@ -60,10 +56,5 @@ def count_failures(
 def plain_missions(
     case: Case, layout: Layout, times: Floats, allowed: Allowance
 ) -> dict[str, Estimate]:
-    def estimate(failures: Floats, trials: int) -> dict[str, Estimate]:
-        found = failure_probability(failures, trials)
-        lost = Estimate.out_of_reach()
-        return {name: lost.where(np.isnan(failures), one) for name, one in found.items()}
-
     batch = partial(count_failures, layout, new_stream(case.key), times, event_limit(case))
-    return run_trials(case, batch, estimate, *allowed)
+    return run_trials(case, batch, failure_probability, *allowed)

@@ -10,7 +10,7 @@ import numpy as np
 from ..cells import Floats
 from .budget import Allowance, allowance, event_limit
 from .cases import Case
-from .estimates import MIN_SEEN, Estimate, Note, effective_trials, in_series, mean
+from .estimates import MIN_SEEN, Estimate, FromSums, Note, effective_trials, in_series, mean
 from .kernels.forcing import forced_failures
 from .layout import Layout
 from .streams import new_stream
@@ -38,6 +38,10 @@ class Forcing:
     @property
     def module_of_group(self) -> list[int]:
         return [m for m, layout in enumerate(self.modules) for _ in layout.twins]
+
+    @property
+    def group_copies(self) -> Floats:
+        return self.copies[self.module_of_group]
 
     def run(
         self, purpose: str, horizon: float, first: int, count: int, limit: int
@@ -78,16 +82,25 @@ class Horizon:
         unit = max((float(weights.max()) for _, weights in pilot), default=0.0)
         return cls(forcing, end, allowed, unit, pilot) if 1e-300 < unit < math.inf else None
 
+    @property
+    def pilot_trials(self) -> int:
+        return len(self.pilot[0][0])
+
+    def pilot_sums(self, times: Floats) -> Floats:
+        return np.array([_sums_by(times, self.unit, *sample) for sample in self.pilot])
+
     def efficiency(self, times: Floats) -> Floats:
         """The share of the trials that tell on each time, as if they all weighed the same."""
-        sums = np.array([_sums_by(times, self.unit, *sample) for sample in self.pilot])
-        copies = self.forcing.copies[self.forcing.module_of_group]
-        return _effective(copies, sums) / len(self.pilot[0][0])
+        return _effective(self.forcing.group_copies, self.pilot_sums(times)) / self.pilot_trials
+
+    def run(self, case: Case, times: Floats, estimate: FromSums) -> dict[str, Estimate]:
+        """`estimate` gets, by group and time, the sums of the weights and of their squares."""
+        batch = partial(_batch, self.forcing, self.end, self.unit, times, event_limit(case))
+        return run_trials(case, batch, estimate, *self.allowed)
 
     def missions(self, case: Case, times: Floats) -> dict[str, Estimate]:
         """Zero where no trial failed."""
-        batch = partial(_batch, self.forcing, self.end, self.unit, times, event_limit(case))
-        return run_trials(case, batch, self._estimate, *self.allowed)
+        return self.run(case, times, self._estimate)
 
     def _estimate(self, sums: Floats, trials: int) -> dict[str, Estimate]:
         forcing = self.forcing
@@ -100,7 +113,7 @@ class Horizon:
         fails, lasts, stderr = in_series(
             forcing.copies, values * self.unit, np.sqrt(variances) * self.unit
         )
-        few = _effective(forcing.copies[forcing.module_of_group], sums) < MIN_SEEN
+        few = _effective(forcing.group_copies, sums) < MIN_SEEN
         note = np.select([np.isnan(fails), few], [Note.OUT_OF_REACH, Note.FEW_SEEN])
         scale = np.minimum(fails, lasts)
         return {

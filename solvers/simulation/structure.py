@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .laws import Law
+from .laws import FIXED, Law
 
 MAX_ELEMENTS = 20_000
 MAX_REDUNDANT_PARTS = 1000
@@ -21,6 +21,10 @@ class Element(NamedTuple):
     repair: Law
     ageing_time: float = math.inf
     tau: float = 0.0
+
+    @property
+    def instantly_mended(self) -> bool:
+        return self.repair.scale == 0 and self.tau == 0
 
     @property
     def period(self) -> float:
@@ -92,3 +96,14 @@ def smallest_cut(part: Part) -> float:
         return 1 if part.life.scale < math.inf else math.inf
     cuts = {inner: smallest_cut(inner) for inner in set(part.parts)}
     return sum(sorted(cuts[inner] for inner in part.parts)[: part.fatal])
+
+
+def never_fails(part: Part) -> bool:
+    """Also if it needs two failures at once, from elements that are never down for any time."""
+    cut = smallest_cut(part)
+    fleeting = (
+        e.instantly_mended and e.life.kind != FIXED and e.ageing_time == math.inf
+        for e in set(elements_of(part))
+        if e.life.scale < math.inf
+    )
+    return cut == math.inf or (cut > 1 and all(fleeting))

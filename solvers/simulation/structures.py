@@ -5,17 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ..measures import CV, MTTF, RELIABILITY, UNAVAILABILITY, UNRELIABILITY, Measure
 from ..model import Solver
 from .budget import EVENT_BUDGET, cost_of
 from .cases import Case, solve_cases, trial_parameters
-from .estimates import Estimate, FromSums, Note, caveats_of, lifetime
+from .estimates import MISSION_BOUNDS, MISSION_MEASURES, Derive, Estimate, Note, caveats_of
 from .layout import Layout
-from .structure import Part, smallest_cut
+from .structure import Part, never_fails
 
 MEASURES = (UNRELIABILITY, RELIABILITY, MTTF, CV, UNAVAILABILITY)
+# Events in a trial, above which the budget pays for too few to know a mean within 1 %.
+LONG_LIFE = 30_000
 
 Simulate = Callable[[Case], Mapping[str, Estimate]]
 
@@ -27,11 +27,12 @@ def structure_solver(
 ) -> Solver:
     """`events` guesses the length of a trial from the parameters, to size the blocks."""
     names = [measure.name for measure in measures]
+    of_lives = [name for name in names if name not in (*MISSION_MEASURES, "unavailability")]
     caveats = [
-        *caveats_of(names, Note.FEW_SEEN, Note.CAPPED, Note.CUT_SHORT, Note.OUT_OF_REACH),
-        *caveats_of(["unreliability", "reliability", "unavailability"], Note.UPPER_BOUND),
-        *caveats_of(["unreliability", "reliability"], Note.LOWER_BOUND),
-        *caveats_of(["unavailability"], Note.WORN_OUT),
+        *caveats_of(names),
+        *MISSION_BOUNDS,
+        *caveats_of(of_lives, Note.EXTRAPOLATED),
+        *caveats_of(["unavailability"], Note.UPPER_BOUND, Note.WORN_OUT),
         *caveats_of(["cv"], Note.NEVER_FAILS),
     ]
     return Solver(
@@ -51,10 +52,10 @@ def simulate_structure(case: Case, structure: Part) -> dict[str, Estimate]:
     found: dict[str, Estimate] = {}
     if case.measures & {"mttf", "cv"}:
         found |= lives(case, structure)
-    if case.measures & {"unreliability", "reliability"}:
+    if case.measures & {*MISSION_MEASURES}:
         from .missions import missions
 
-        found |= missions(case, structure, Layout.of(structure))
+        found |= missions(case, structure)
     if "unavailability" in case.measures:
         from .long_run import long_run
 
@@ -62,11 +63,20 @@ def simulate_structure(case: Case, structure: Part) -> dict[str, Estimate]:
     return found
 
 
-def lives(case: Case, structure: Part, estimate: FromSums = lifetime) -> dict[str, Estimate]:
-    """The measures that need each trial followed to its end."""
-    if smallest_cut(structure) == math.inf:
-        never = Estimate.of(math.nan, math.nan, Note.NEVER_FAILS)
-        return {**estimate(np.full(4, np.nan), 0), "mttf": Estimate.of(math.inf), "cv": never}
-    from .plain import whole_lives
+def lives(case: Case, structure: Part, derive: Derive = dict) -> dict[str, Estimate]:
+    """The measures of the time to the first failure."""
+    if never_fails(structure):
+        no_cv = Estimate.of(math.nan, math.nan, Note.NEVER_FAILS)
+        return derive({"mttf": Estimate.of(math.inf), "cv": no_cv})
+    from .plain import plain_allowance, whole_lives
 
-    return whole_lives(case, Layout.of(structure), estimate)
+    layout = Layout.of(structure)
+    allowed = plain_allowance(case, layout, math.inf)
+    if not allowed or case["event_budget"] / allowed.affordable > LONG_LIFE:
+        from .extrapolation import extrapolated_lives
+
+        if found := extrapolated_lives(case, structure, derive):
+            return found
+    if not allowed:
+        return derive(dict.fromkeys(("mttf", "cv"), Estimate.out_of_reach()))
+    return whole_lives(case, layout, allowed, derive)

@@ -12,9 +12,9 @@ from ...cells import Caveat, Cells, Floats
 from ...measures import MTTF, RELIABILITY, UNRELIABILITY, Measure
 from ...model import Model, Solver
 from ...parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Choice, Interval, Parameter
-from ..budget import EVENT_BUDGET
+from ..budget import EVENT_BUDGET, cost_of
 from ..cases import solve_cases, trial_parameters
-from ..estimates import Note, caveats_of
+from ..estimates import MISSION_BOUNDS, MISSION_MEASURES, caveats_of
 from .codes import MEMORIES
 from .graphs import START, Graph
 from .simulating import SHARES, simulate
@@ -74,9 +74,15 @@ _SHARES = [
 _SIMULATED = (RELIABILITY, UNRELIABILITY, MTTF, *_SHARES)
 MEMORY_BITS = Measure("memory_bits", "1", "lower", "bits stored for one 32-bit word")
 
-NO_FAILURES = Caveat(
-    "no_failures", "no trial failed, so failures have no shares", tuple(SHARES), "no_value"
-)
+# What befalls one share befalls them all.
+_SHARE_CAVEATS = [
+    Caveat(name, message, tuple(SHARES), kind)  # pyright: ignore
+    for name, kind, message in (
+        ("no_failures", "no_value", "no trial failed, so failures have no shares"),
+        ("shares_few_seen", "warning", "the shares rest on too few failures; raise trials"),
+        ("shares_out_of_reach", "no_value", "the shares cannot be reached within the event budget"),
+    )
+]
 VOTING_IGNORED = Caveat(
     "voting_ignored",
     "one-way voting needs triplicated memory, so this coded memory was solved with voting both",
@@ -91,38 +97,28 @@ class Simulation:
     graphs: tuple[Graph, ...]
 
     def __call__(self, cells: Cells) -> dict[str, Floats]:
-        values = solve_cases(partial(simulate, self.graphs), cells)
         if cells.word("voting") != "both" and cells.word("memory") != "triplicated":
             cells.flag(True, VOTING_IGNORED)
-        for name in cells.measures & SHARES.keys():
-            empty = np.isnan(values[name])
-            for caveat, mask in cells.caveats.items():
-                if caveat.kind == "no_value" and caveat.concerns(name):
-                    empty = empty & ~mask
-            cells.flag(empty, NO_FAILURES)
-        return values
+        return solve_cases(partial(simulate, self.graphs), cells, _SHARE_CAVEATS)
 
-    def cost(self, values: Mapping[str, Any]) -> float:
-        """Seconds a cell with `mttf`: a life sees about four permanent faults, and transients."""
+    def events(self, values: Mapping[str, Any]) -> float:
+        """Of a whole life, which sees about four permanent faults, and their transients."""
         rates = {"permanent": 0.0, "transient": 0.0}
         for graph in self.graphs:
             for t in graph.transitions:
                 if t.source == START and not t.when:
                     rates[graph.kind] += float(np.nan_to_num(1 / t.delay(values)))
         faults = 4 * (1 + rates["transient"] / rates["permanent"]) if rates["permanent"] else 100
-        return 1e-7 * min(4 * faults * float(values["trials"]), float(values["event_budget"]))
+        return 10 * faults  # a fault takes as long as about ten events of a structure
 
 
 def multiprocessor_model(
     name: str, summary: str, graphs: Sequence[Graph], own: Sequence[Parameter], source: str
 ) -> Model:
     """`own` are the parameters that the graphs' file declares."""
-    simulation, shares = Simulation(tuple(graphs)), tuple(SHARES)
-    caveats = [
-        *caveats_of(["reliability", "unreliability", "mttf"]),
-        *caveats_of(shares, Note.FEW_SEEN, Note.OUT_OF_REACH),
-        *(NO_FAILURES, VOTING_IGNORED),
-    ]
+    simulation = Simulation(tuple(graphs))
+    usual = caveats_of([*MISSION_MEASURES, "mttf"])
+    caveats = [*usual, *MISSION_BOUNDS, *_SHARE_CAVEATS, VOTING_IGNORED]
     solver = Solver(
         "simulation",
         simulation,
@@ -130,7 +126,7 @@ def multiprocessor_model(
         TRIAL_PARAMETERS,
         caveats,
         simulated=[measure.name for measure in _SIMULATED],
-        cost=simulation.cost,
+        cost=partial(cost_of, simulation.events),
         together=("mission_time",),
     )
     return Model(name, summary, (*own, *PARAMETERS), [solver], REVISION, source)

@@ -7,56 +7,93 @@ from typing import Any
 
 import numpy as np
 
-from ...cells import Floats
-from ..budget import allowance, event_limit
+from ...cells import Floats, Mask
+from ..budget import Allowance, allowance, by_allowance, event_limit
 from ..cases import Case
-from ..estimates import MIN_SEEN, Estimate, Note, failure_probability, lifetime, proportion
+from ..estimates import (
+    MIN_SEEN,
+    MISSION_MEASURES,
+    Estimate,
+    Note,
+    before_trials,
+    failure_probability,
+    lifetime,
+    power_sums,
+    proportion,
+)
 from ..streams import new_stream
 from ..trials import run_trials
 from . import layout as at
 from .codes import MEMORIES
-from .graphs import CAUSES, Graph
+from .graphs import CAUSES, START, Graph
 from .machine import Machine, assemble
 
 SHARES = {f"share_{cause}": [cause] for cause in CAUSES} | {
     "share_transient": [cause for cause in CAUSES if cause.endswith("transient")]
 }
-MISSION_BATCH = 8192
 
 
 def simulate(graphs: Sequence[Graph], case: Case) -> dict[str, Estimate]:
     machine = assemble(graphs, case)
     found = {"memory_bits": Estimate.of(MEMORIES[case.word("memory")].bits)}
     if case.measures - {"mttf", "memory_bits"}:
-        found |= _mission(machine, case)
+        first_faults = (way for graph in graphs for way in graph.exits(START, case.numbers))
+        takes_time = all(way.when or way.law.scale > 0 for way in first_faults)
+        found |= _missions(machine, case, (case.times == 0) & takes_time)
     if "mttf" in case.measures:
         found |= _life(machine, case)
     return found
 
 
-def _mission(machine: Machine, case: Case) -> dict[str, Estimate]:
-    """A precision applies to the unreliability; the shares come from the same trials."""
-    counts = np.full((len(case.times), len(CAUSES)), np.nan)
-    settled = np.zeros(len(case.times), bool)
+def _allowance(machine: Machine, case: Case, horizon: float) -> Allowance | None:
+    def work(first: int, count: int, limit: int) -> int:
+        m = machine.fresh()
+        m["stream"] = new_stream(case.key, "pilot")
+        _ends(m, horizon, limit, first, count)
+        return -1 if m["outcome"] >= at.TOO_MANY_FAULTS else max(int(m["events"]), count)
+
+    return allowance(case, work)
+
+
+def _missions(machine: Machine, case: Case, safe: Mask) -> dict[str, Estimate]:
+    """At a time that is `safe`, nothing can have failed."""
+    found, counts = before_trials(safe), np.zeros((len(safe), len(CAUSES)))
+    counts[~safe] = np.nan
+    groups = by_allowance(case.times, ~safe, partial(_allowance, machine, case))
+    for allowed, which in groups.items():
+        estimates, counts[which] = _mission(machine, case, case.times[which], allowed)
+        for name, estimate in estimates.items():
+            found[name].put(which, estimate)
+
+    failures = counts.sum(axis=1)
+    note = np.select(
+        [np.isnan(failures), failures == 0, failures < MIN_SEEN],
+        [Note.OUT_OF_REACH, Note.NO_FAILURES, Note.FEW_SEEN],
+    )
+    for name, causes in SHARES.items():
+        hits = counts[:, [CAUSES.index(cause) for cause in causes]].sum(axis=1)
+        found[name] = Estimate.of(hits / failures, proportion(hits, failures).stderr, note)
+    return found
+
+
+def _mission(
+    machine: Machine, case: Case, times: Floats, allowed: Allowance
+) -> tuple[dict[str, Estimate], Floats]:
+    """A precision applies to the unreliability. The same trials give the failures of each cause."""
+    counts = np.full((len(times), len(CAUSES)), np.nan)
+    settled = np.zeros(len(times), bool)
 
     def estimate(sums: Floats, trials: int) -> dict[str, Estimate]:
-        failures = sums.sum(axis=1)
-        found = failure_probability(failures, trials)
-        found = {n: Estimate.out_of_reach().where(np.isnan(failures), e) for n, e in found.items()}
+        found = failure_probability(sums.sum(axis=1), trials)
         counts[~settled] = sums[~settled]
         settled[found["unreliability"].settled(case["precision"])] = True
         return found
 
-    both = case.asking("reliability", "unreliability")
-    found = run_trials(both, partial(_count_failures, machine, case.times), estimate, MISSION_BATCH)
-    failures = counts.sum(axis=1)
-    for name, causes in SHARES.items():
-        hits = counts[:, [CAUSES.index(cause) for cause in causes]].sum(axis=1)
-        stderr = np.where(failures > 0, proportion(hits, failures).stderr, np.nan)
-        few = (failures > 0) & (failures < MIN_SEEN)
-        note = np.select([np.isnan(failures), few], [Note.OUT_OF_REACH, Note.FEW_SEEN])
-        found[name] = Estimate.of(hits / failures, stderr, note)
-    return found
+    batch = partial(_count_failures, machine, times)
+    size = 2 * allowed.size  # each batch copies the machine, and most trials meet no fault
+    return run_trials(
+        case.asking(*MISSION_MEASURES), batch, estimate, size, allowed.affordable
+    ), counts
 
 
 def _count_failures(machine: Machine, times: Floats, first: int, count: int) -> Floats:
@@ -84,31 +121,24 @@ def _life(machine: Machine, case: Case) -> dict[str, Estimate]:
         endless = bool(np.isinf(sums[0]))
         return lifetime(sums, trials)
 
-    def pilot(first: int, count: int, limit: int) -> int:
-        m = machine.fresh()
-        m["stream"] = new_stream(case.key, "pilot")
-        _lives(m, limit, first, count)
-        return -1 if m["outcome"] >= at.TOO_MANY_FAULTS else int(m["events"])
-
-    if not (allowed := allowance(case, pilot)):
+    if not (allowed := _allowance(machine, case, math.inf)):
         return {"mttf": Estimate.out_of_reach()}
     found = run_trials(case, partial(_sum_lives, machine, event_limit(case)), estimate, *allowed)
     return {"mttf": Estimate.of(math.inf)} if endless else found
 
 
-def _lives(m: Any, limit: int, first: int, count: int) -> Floats:
-    """The times to failure, without those of trials that never fail or are given up."""
+def _ends(m: Any, horizon: float, limit: int, first: int, count: int) -> Floats:
+    """The times to failure, without those of trials that last to `horizon` or are given up."""
     from .trial import run
 
     m["event_limit"], ends = limit, np.empty(count)
-    return ends[: run(m, first, first + count, math.inf, ends, np.empty(count, np.int64))]
+    return ends[: run(m, first, first + count, horizon, ends, np.empty(count, np.int64))]
 
 
 def _sum_lives(machine: Machine, limit: int, first: int, count: int) -> Floats:
     """The sums of four powers of the time to failure: inf if a trial can never fail."""
     m = machine.fresh()
-    ends = _lives(m, limit, first, count)
+    ends = _ends(m, math.inf, limit, first, count)
     if len(ends) < count:
         return np.full(4, np.nan if m["outcome"] >= at.TOO_MANY_FAULTS else np.inf)
-    squares = ends * ends
-    return np.array([power.sum() for power in (ends, squares, squares * ends, squares * squares)])
+    return power_sums(ends)

@@ -6,6 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from solutions import assert_agrees, caveat_names
 
 from safecube.solvers import solve
 from safecube.solvers.models import shipped_model
@@ -14,18 +15,6 @@ from safecube.solvers.simulation.laws import LAW_NAMES
 BRIDGE, DUPLEX = map(shipped_model, ("quasi_bridge", "selfchecking_duplex"))
 EXPONENTIAL = {"life_law": "exponential", "repair_law": "exponential"}
 RARE_PAIR = {"N": 1, "failure_rate": 1e-6, "recovery_time": 1, "mission_time": 500, **EXPONENTIAL}
-
-
-def caveat_names(solution):
-    return {caveat.name for caveat in solution.caveats}
-
-
-def assert_agrees(simulated, exact):
-    assert not simulated.failures
-    assert not exact.failures
-    for name in exact.values:
-        allowed = 4 * simulated[f"{name}_stderr"] + 1e-12 * exact[name]
-        assert (abs(simulated[name] - exact[name]) <= allowed).all(), name
 
 
 @pytest.mark.parametrize(("nodes", "cv"), [(1, 0.75), (1000, 0.75), (3, 0.01), (2, 8)])
@@ -161,7 +150,7 @@ def test_a_failure_that_no_trial_can_show_is_a_bound():
 
 
 def test_a_mean_beyond_the_budget_is_missing_and_the_rest_is_solved():
-    found = solve(BRIDGE, trials=1000, event_budget=1e6, **RARE_PAIR)
+    found = solve(BRIDGE, trials=1000, event_budget=1e6, ageing_time=1e15, **RARE_PAIR)
     assert not found.failures
     assert np.isnan([found["mttf"], found["cv"], found["reliability_dn_fit"]]).all()
     assert "mttf_out_of_reach" in caveat_names(found)
@@ -186,7 +175,21 @@ def test_elements_that_never_fail(solver):
     found = solve(BRIDGE, solver, N=2, failure_rate=0, life_law="exponential")
     assert not found.failures
     assert (found["mttf"], found["unavailability"]) == (math.inf, 0)
-    assert "cv_never_fails" in caveat_names(found)
+    assert (found["unreliability"], found["reliability"], found["reliability_dn_fit"]) == (0, 1, 1)
+    assert caveat_names(found) == {"cv_never_fails"}
+
+
+@pytest.mark.parametrize("solver", ["simulation", "markov"])
+def test_a_pair_that_is_mended_at_once_never_fails(solver):
+    found = solve(BRIDGE, solver, N=2, recovery_time=0, **EXPONENTIAL)
+    assert (found["mttf"], found["unreliability"]) == (math.inf, 0)
+    assert caveat_names(found) == {"cv_never_fails"}
+
+
+def test_nothing_has_failed_at_time_zero():
+    found = solve(BRIDGE, None, ["unreliability"], N=1, mission_time=[0, 100], trials=1000)
+    assert found["unreliability"][0] == 0 < found["unreliability"][1] < 1e-6
+    assert not found.caveats
 
 
 @pytest.mark.parametrize("solver", ["simulation", "formula"])

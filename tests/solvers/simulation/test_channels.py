@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from solutions import caveat_names
 
 from safecube.solvers import solve
 from safecube.solvers.models import shipped_model
@@ -50,12 +51,12 @@ def test_95_percent_intervals_cover_a_rare_pfh():
 def test_a_system_that_is_mostly_failed_is_solved_and_flagged():
     given = {"vote": "2oo3", "failure_rate": 1e-3, "beta": [0, 1]}
     assert abs(scores(MOON, ["pfh", "pfd"], **given)).max() < 4
-    assert "mostly_failed" in {c.name for c in solve(MOON, "simulation", **given).caveats}
+    assert "mostly_failed" in caveat_names(solve(MOON, "simulation", **given))
 
 
 def test_a_band_within_the_noise_is_flagged():
     edge = solve(MOON, "simulation", ["sil"], vote="1oo1", failure_rate=1.0044e-6, trials=20)
-    assert "sil_unsure" in {caveat.name for caveat in edge.caveats}
+    assert "sil_unsure" in caveat_names(edge)
     assert not solve(MOON, "simulation", ["sil"], vote="1oo1", failure_rate=3e-6).caveats
 
 

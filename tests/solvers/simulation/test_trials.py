@@ -5,11 +5,17 @@ from functools import partial
 
 import numpy as np
 import pytest
+from solutions import caveat_names
 
 from safecube.solvers import STANDARD_MEASURES, Interval, Model, Parameter, Solver, solve
 from safecube.solvers.simulation import trials
 from safecube.solvers.simulation.cases import solve_cases, trial_parameters
-from safecube.solvers.simulation.estimates import caveats_of, failure_probability, lifetime
+from safecube.solvers.simulation.estimates import (
+    MISSION_BOUNDS,
+    caveats_of,
+    failure_probability,
+    lifetime,
+)
 from safecube.solvers.solving import solve_cells
 
 NAMES = ("unreliability", "reliability", "mttf", "cv")
@@ -39,15 +45,11 @@ TOY = Model(
             partial(solve_cases, simulate),
             [STANDARD_MEASURES[name] for name in NAMES],
             trial_parameters(2000),
-            caveats_of(NAMES),
+            [*caveats_of(NAMES), *MISSION_BOUNDS],
             NAMES,
         )
     ],
 )
-
-
-def caveat_names(solution):
-    return {caveat.name for caveat in solution.caveats}
 
 
 def test_standard_errors_match_the_scatter_over_seeds():

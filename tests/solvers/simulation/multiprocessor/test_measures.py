@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from solutions import caveat_names
 
 from safecube.solvers import solve
 from safecube.solvers.simulation.multiprocessor.codes import MEMORIES
@@ -14,10 +15,6 @@ from safecube.solvers.simulation.multiprocessor.graphs import CAUSES
 from safecube.solvers.simulation.multiprocessor.workload import zones
 
 SHARES = [f"share_{cause}" for cause in CAUSES]
-
-
-def caveats(found):
-    return {caveat.name for caveat in found.caveats}
 
 
 def test_memory_bits(shipped):
@@ -54,7 +51,11 @@ def test_no_failure_is_a_bound_and_has_no_shares(shipped):
     assert found["unreliability"] == pytest.approx(3e-3, rel=0.01)
     assert found["mttf"] == math.inf
     assert np.isnan(found["share_transient"]) and not found.failures
-    assert caveats(found) == {"unreliability_upper_bound", "reliability_lower_bound", "no_failures"}
+    assert caveat_names(found) == {
+        "unreliability_upper_bound",
+        "reliability_lower_bound",
+        "no_failures",
+    }
 
 
 def test_one_way_voting_of_coded_memory_is_flagged(shipped):
@@ -74,20 +75,31 @@ processor:
     assert np.isnan(found["unreliability"]).tolist() == [False, True]
     assert np.isnan(found["mttf"]).all() and not found.failures
     lost = {c.name: mask.tolist() for c, mask in found.caveats.items() if c.kind == "no_value"}
-    assert lost["unreliability_out_of_reach"] == lost["share_transient_out_of_reach"] == [0, 1]
+    assert lost["unreliability_out_of_reach"] == lost["shares_out_of_reach"] == [0, 1]
     assert lost["no_failures"] == [1, 0]
 
 
 def test_the_event_budget_cuts_the_trials_of_a_mean(shipped):
     found = solve(shipped, measures=["mttf"], trials=1e9, event_budget=1e5)
-    assert caveats(found) == {"mttf_cut_short"}
+    assert caveat_names(found) == {"mttf_cut_short"}
     assert found["mttf_stderr"] / found["mttf"] > 0.005  # a trial has well over ten events
+
+
+def test_the_event_budget_cuts_the_trials_of_a_mission(shipped):
+    found = solve(shipped, measures=["unreliability"], trials=1e9, event_budget=1e5)
+    assert caveat_names(found) == {"unreliability_cut_short"}
+    assert found["unreliability_stderr"] / found["unreliability"] > 0.02  # under 1e5 trials
+
+
+def test_nothing_has_failed_at_time_zero(shipped):
+    found = solve(shipped, None, ["unreliability", "share_transient"], mission_time=0, trials=100)
+    assert (found["unreliability"], caveat_names(found)) == (0, {"no_failures"})
 
 
 def test_more_faults_than_can_be_tracked_give_no_value(shipped):
     given = {"processor_rate": 0, "control_share": 0, "transient_ratio": 0, "words": 2**40}
     found = solve(shipped, measures=["mttf"], **given)
-    assert np.isnan(found["mttf"]) and caveats(found) == {"mttf_out_of_reach"}
+    assert np.isnan(found["mttf"]) and caveat_names(found) == {"mttf_out_of_reach"}
 
 
 def test_values_that_make_no_sense_of_a_graph_fail_their_own_cell(model_of):
