@@ -15,7 +15,7 @@ from ...solvers.markov.solver import chain_solver
 from ...solvers.model import Model
 from ...solvers.parameter import Interval, Parameter
 from .arithmetic import read_arithmetic
-from .model_params import checked_keys, read_parameters
+from .model_params import checked_keys, read_arrow, read_parameters
 from .yaml_file import Text, refuse
 
 _KEYS = ("description", "params", "initial", "failed", "sets", "transitions", "test")
@@ -39,8 +39,6 @@ def read_chain(name: str, data: dict[Any, Any], text: str) -> Model:
     parameters = read_parameters(data.get("params"))
     if all(p.name != "mission_time" for p in parameters):
         parameters.append(_MISSION_TIME)
-    if any(p.name == "mission_time" and p.unit != "h" for p in parameters):
-        raise refuse(keys["params"], "params.mission_time must be a time; give it the unit h")
     known = [p.name for p in parameters]
 
     transitions = _transitions(keys["transitions"], data["transitions"], known)
@@ -71,10 +69,7 @@ def _transitions(at: Text, section: Any, known: Collection[str]) -> Arrows:
     rates: dict[tuple[str, str], Expression] = {}
     parsed: dict[str, Expression] = {}
     for key, written in section.items():
-        ends = [Text(end.strip(), key.where) for end in re.split("-+>|→", key)]
-        if len(ends) != 2 or not all(ends) or ends[0].endswith("<"):
-            raise refuse(key, f"transitions: {key} is not one arrow; write it as `from -> to`")
-        source, target = ends
+        source, target = read_arrow(key)
         if source == target:
             raise refuse(key, f"transitions: {key} leads back to its own state; remove it")
         if (source, target) in rates:

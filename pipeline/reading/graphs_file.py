@@ -1,6 +1,5 @@
 """A file of state graphs, with the top-level key `elements`, as a multiprocessor model."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -8,16 +7,12 @@ from ...results.errors import suggest
 from ...solvers.expression import Expression
 from ...solvers.model import Model
 from ...solvers.parameter import Interval, Parameter
-from ...solvers.simulation.laws import LAW_NAMES
+from ...solvers.simulation.cases import TRIAL_PARAMETERS
 from ...solvers.simulation.multiprocessor import graphs
 from ...solvers.simulation.multiprocessor.graphs import START, Graph, Transition
-from ...solvers.simulation.multiprocessor.model import (
-    PARAMETERS,
-    TRIAL_PARAMETERS,
-    multiprocessor_model,
-)
+from ...solvers.simulation.multiprocessor.model import PARAMETERS, multiprocessor_model
 from .arithmetic import read_arithmetic
-from .model_params import checked_keys, read_parameters
+from .model_params import checked_keys, read_arrow, read_law, read_parameters
 from .yaml_file import Text, refuse
 
 _FORM = ("probability", "rate", "delay", "law", "cv", "when")
@@ -25,10 +20,7 @@ _FORM = ("probability", "rate", "delay", "law", "cv", "when")
 
 def read_graphs(name: str, data: dict[Any, Any], text: str) -> Model:
     checked_keys(data, name, ("description", "params", "elements"))
-    own = read_parameters(data.get("params"))
-    for parameter, key in zip(own, data.get("params") or (), strict=True):
-        if parameter.name in (p.name for p in (*PARAMETERS, *TRIAL_PARAMETERS)):
-            raise refuse(key, f"params: {key} is built in; remove it here and set it in the study")
+    own = read_parameters(data.get("params"), (*PARAMETERS, *TRIAL_PARAMETERS))
     # Not mission_time: one set of trials serves all of its values.
     usable = [p for p in (*own, *PARAMETERS[1:]) if isinstance(p.domain, Interval)]
     known, defaults = [p.name for p in usable], _defaults(usable)
@@ -107,9 +99,7 @@ def _graph(element: str, kind: Text, entry: Any, known: Collection[str]) -> Grap
 
 
 def _transition(key: Text, form: Any, family: str, known: Collection[str]) -> Transition:
-    if not (ends := re.fullmatch(r"(\w+) *(?:->|→) *(\w+)", key)):
-        raise refuse(key, f"{key} is not a transition; write it as `from -> to`")
-    source, target = ends.groups()
+    source, target = map(str, read_arrow(key))
     form = checked_keys(form, key, _FORM)
 
     def number(name: str, unit: str, otherwise: str) -> Expression:
@@ -118,7 +108,7 @@ def _transition(key: Text, form: Any, family: str, known: Collection[str]) -> Tr
         return read_arithmetic(Text(f"{key}: {name}", key.where), form[name], unit, known)
 
     timing = [name for name in form if name in ("rate", "delay", "law", "cv")]
-    when, law = form.get("when"), form.get("law", "exponential")
+    when = form.get("when")
     if "when" in form:
         events = [
             e for e in graphs.EVENTS[family] if source != START or e in graphs.EVENTS_AT_START
@@ -133,17 +123,13 @@ def _transition(key: Text, form: Any, family: str, known: Collection[str]) -> Tr
         raise refuse(key, f"{key} has both a rate and a delay; keep one")
     elif (timing or source == START) and "rate" not in form and "delay" not in form:
         raise refuse(key, f"{key} has no rate or delay; give one")
-    if law not in LAW_NAMES:
-        raise refuse(key, f"{key}: law = {law}: no such law. {suggest(str(law), LAW_NAMES)}")
-    if ("cv" in form) == (law in ("exponential", "fixed")):
-        mend = "takes no cv; remove it" if "cv" in form else "needs a cv; give one"
-        raise refuse(key, f"{key}: the {law} law {mend}")
+    law = read_law(key, form)
 
     delay = number("delay", "h", "0")
     if "rate" in form:
         delay = Expression.parse(f"1 / ({number('rate', '1/h', '0').text})")
     probability, cv = number("probability", "1", "1"), number("cv", "1", "1")
-    return Transition(source, target, when and str(when), probability, delay, str(law), cv)
+    return Transition(source, target, when and str(when), probability, delay, law, cv)
 
 
 def _defaults(parameters: Sequence[Parameter]) -> dict[str, float]:

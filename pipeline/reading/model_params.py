@@ -1,14 +1,16 @@
-"""The `params:` section of a model file, and the check of a section's keys."""
+"""What chain, structure and graph files share: `params:`, checked keys, arrows and laws."""
 
 import keyword
 import math
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from ...results.errors import suggest
+from ...results.errors import InputError, suggest
 from ...results.spelling import standard_name
 from ...results.units import read_quantity
 from ...solvers.parameter import Interval, Parameter
+from ...solvers.simulation.laws import LAW_NAMES, LAWS, WITHOUT_CV
 from .arithmetic import read_arithmetic
 from .yaml_file import Text, refuse
 
@@ -26,7 +28,35 @@ def checked_keys(section: Any, name: str, allowed: Collection[str]) -> dict[Text
     return section
 
 
-def read_parameters(section: Any) -> list[Parameter]:
+def read_arrow(key: Text) -> tuple[Text, Text]:
+    """The two states of `from -> to`."""
+    ends = [Text(end.strip(), key.where) for end in re.split("-+>|→", key)]
+    if len(ends) != 2 or not all(ends) or ends[0].endswith("<"):
+        raise refuse(key, f"transitions: {key} is not one arrow; write it as `from -> to`")
+    return ends[0], ends[1]
+
+
+def read_law(
+    label: Text, keys: Mapping[Any, Any], prefix: str = "", parameters: Collection[str] = ()
+) -> str:
+    """The law under `<prefix>law`, or one of the `parameters` that hold a law."""
+    key, cv = f"{prefix}law", f"{prefix}cv"
+    written = str(keys.get(key, "exponential"))
+
+    def refusal(at: str, message: str) -> InputError:
+        return refuse(keys[at] if isinstance(keys[at], Text) else label, f"{label}{message}")
+
+    if not (law := written if written in parameters else LAWS.find(written)):
+        mend = suggest(written, [*LAW_NAMES, *parameters])
+        raise refusal(key, f": {key} = {written}: there is no such law. {mend}")
+    if law in WITHOUT_CV and cv in keys:
+        raise refusal(cv, f": the {law} law takes no {cv}; remove it, or set another {key}")
+    if law not in WITHOUT_CV and cv not in keys:
+        raise refusal(key, f" has no {cv}; give the law's coefficient of variation")
+    return law
+
+
+def read_parameters(section: Any, built_in: Collection[Parameter] = ()) -> list[Parameter]:
     """Each entry is `name: default`, or `name: {default, unit, meaning, min, max, whole}`.
 
     Without `unit`, the default's own unit counts, and then the name: `tau` and `*_time` are times,
@@ -39,6 +69,8 @@ def read_parameters(section: Any) -> list[Parameter]:
         name = standard_name(key)
         if not name.isidentifier() or keyword.iskeyword(name) or name in ("model", "solver", "inf"):
             raise refuse(key, f"params: {key} cannot name a parameter; rename it")
+        if any(name == parameter.name for parameter in built_in):
+            raise refuse(key, f"params: {key} is built in; remove it here and set it in the study")
         if name in entries:
             raise refuse(key, f"params: {key} and {entries[name][0]} are one parameter; keep one")
         entries[name] = key, entry
@@ -56,6 +88,8 @@ def _parameter(name: str, key: Text, entry: Any, known: Collection[str]) -> Para
     unit = str(form.get("unit") or _implied_unit(name, written))
     if unit not in ("h", "1/h", "1", ""):
         raise refuse(key, f"{label}.unit = {unit}: use h, 1/h or 1")
+    if name == "mission_time" and unit != "h":
+        raise refuse(key, f"{label} must be a time; give it the unit h")
 
     def limit(end: str, otherwise: float) -> float:
         if form.get(end) is None:

@@ -10,11 +10,12 @@ from ...results.errors import suggest
 from ...results.spelling import standard_name
 from ...solvers.expression import Expression
 from ...solvers.model import Model
-from ...solvers.parameter import NON_NEGATIVE, Choice, Interval, Parameter
+from ...solvers.parameter import Choice, Interval, Parameter
+from ...solvers.simulation.cases import MISSION_TIME, TRIAL_PARAMETERS
 from ...solvers.simulation.laws import LAW_NAMES, LAWS, Law
 from ...solvers.simulation.template import NUMBERS, Template, template_solver
 from .arithmetic import read_arithmetic
-from .model_params import checked_keys, read_parameters
+from .model_params import checked_keys, read_law, read_parameters
 from .yaml_file import Text, refuse
 
 _KEYS = ("description", "params", "types", "structure")
@@ -25,7 +26,6 @@ _ELEMENT = (
     *("repair_law", "repair_cv", "ageing_time", "tau"),
 )
 _ONE = Expression.parse("1")
-_MISSION_TIME = Parameter("mission_time", "h", NON_NEGATIVE, 8760, "length of the mission")
 
 
 def read_structure(name: str, data: dict[Any, Any], text: str) -> Model:
@@ -36,15 +36,12 @@ def read_structure(name: str, data: dict[Any, Any], text: str) -> Model:
     template = reader.part(keys["structure"], "structure", data["structure"])
     if "copies" in template.numbers:
         raise refuse(keys["structure"], "structure has copies; put them in a series or parallel")
-    solver = template_solver(template)
 
     used = {"mission_time", *_names(template)}
     for p in parameters:
         if isinstance(p.default, str) and isinstance(p.domain, Interval):
             used |= Expression.parse(p.default).names
     for key in data.get("params") or ():
-        if key in (p.name for p in solver.parameters):
-            raise refuse(key, f"params: {key} belongs to the solver; set it in the study")
         if standard_name(key) not in used:
             raise refuse(key, f"params: the structure does not use {key}; use it or remove it")
     if not _names(template):
@@ -53,7 +50,7 @@ def read_structure(name: str, data: dict[Any, Any], text: str) -> Model:
         except ValueError as error:
             raise refuse(keys["structure"], str(error)) from None
     summary = data.get("description") or "a structure of elements in blocks"
-    return Model(name, str(summary), parameters, [solver], source=text)
+    return Model(name, str(summary), parameters, [template_solver(template)], source=text)
 
 
 def _parameters(section: Any) -> list[Parameter]:
@@ -62,13 +59,13 @@ def _parameters(section: Any) -> list[Parameter]:
     if isinstance(section, dict):
         laws = {k: law for k, v in section.items() if isinstance(v, str) and (law := LAWS.find(v))}
         section = {key: value for key, value in section.items() if key not in laws}
-    parameters = {p.name: p for p in read_parameters(section)}
+    parameters = {p.name: p for p in read_parameters(section, TRIAL_PARAMETERS)}
     for key, law in laws.items():
-        taken = ("model", "solver", "mission_time", *LAW_NAMES)
+        taken = ("model", "solver", "mission_time", *LAW_NAMES, *(p.name for p in TRIAL_PARAMETERS))
         if not key.isidentifier() or keyword.iskeyword(key) or key in taken:
             raise refuse(key, f"params: {key} cannot name a parameter; rename it")
         parameters[str(key)] = Parameter(str(key), "", LAWS, law, "a law of life or repair")
-    mission = parameters.get("mission_time", _MISSION_TIME)
+    mission = parameters.get("mission_time", MISSION_TIME)
     if isinstance(ends := mission.domain, Interval):
         finite = replace(ends, low=max(ends.low, 0), open_high=ends.high == math.inf)
         parameters["mission_time"] = replace(mission, domain=finite)
@@ -165,7 +162,10 @@ class _Reader:
                 raise refuse(
                     label, f"{label}.{key} does nothing without repair; give recovery_time too"
                 )
-        laws = {f"{kind}_law": self._law(label, kind, keys) for kind in ("life", "repair")}
+        laws = {
+            f"{kind}_law": read_law(label, keys, f"{kind}_", self.laws)
+            for kind in ("life", "repair")
+        }
         numbers = self._numbers(label, keys)
         for kind in ("life", "repair"):
             law, cv = laws[f"{kind}_law"], numbers.get(f"{kind}_cv")
@@ -175,18 +175,6 @@ class _Reader:
                 except ValueError as error:
                     raise refuse(keys[f"{kind}_cv"], f"{label}.{kind}_cv: {error}") from None
         return Template("element", numbers, laws, label=str(label))
-
-    def _law(self, label: Text, kind: str, keys: dict[Any, Any]) -> str:
-        key, cv = f"{kind}_law", f"{kind}_cv"
-        written = str(keys.get(key, "exponential"))
-        if not (law := written if written in self.laws else LAWS.find(written)):
-            mend = suggest(written, [*LAW_NAMES, *self.laws])
-            raise refuse(keys[key], f"{label}.{key} = {written}: there is no such law. {mend}")
-        if law in ("exponential", "fixed") and cv in keys:
-            raise refuse(keys[cv], f"{label}.{cv}: the {law} law takes none; set another {key}")
-        if law not in ("exponential", "fixed") and cv not in keys:
-            raise refuse(keys[key], f"{label} has no {cv}; give the law's coefficient of variation")
-        return law
 
     def _numbers(self, label: Text, keys: Mapping[Text, Any]) -> dict[str, Expression]:
         numbers = {}

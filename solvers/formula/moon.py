@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..bands import with_bands
 from ..cells import Caveat, Cells, Floats
-from ..measures import PFD, PFH, SIL, SIL_LOW_DEMAND, sil_of_pfd, sil_of_pfh
+from ..measures import PFD, PFH, SIL, SIL_LOW_DEMAND
 from ..model import Solver
 
 LONG_PROOF_TEST = Caveat(
@@ -19,6 +20,12 @@ DETECTED_LAST_FAULT = Caveat(
     "10 % to pfh; compare with solver: markov",
     ("pfh", "sil"),
 )
+
+
+def read_vote(vote: str) -> tuple[int, int]:
+    """M and N of `MooN`."""
+    needed, channels = vote.split("oo")
+    return int(needed), int(channels)
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Voting:
 
     @classmethod
     def of(cls, cells: Cells) -> "Voting":
-        needed, channels = map(int, cells.word("vote").split("oo"))
+        needed, channels = read_vote(cells.word("vote"))
         cells.fail(
             (cells["proof_coverage"] < 1) & (cells["overhaul_time"] < cells["tau"]),
             "overhaul_time is shorter than tau; make it at least as long",
@@ -79,7 +86,7 @@ def _solve(cells: Cells) -> dict[str, Floats]:
         share = 1 - np.float_power(1 - np.nan_to_num(hidden / (alone * down_time(2))), v.fatal - 1)
         left_out = exposed * share * v.detected + v.channels * hidden * v.common_detected
         cells.flag(left_out > 0.1 * pfh, DETECTED_LAST_FAULT)
-    return {"pfd": pfd, "pfh": pfh, "sil": sil_of_pfh(pfh), "sil_low_demand": sil_of_pfd(pfd)}
+    return with_bands({"pfd": pfd, "pfh": pfh})
 
 
 FORMULA = Solver(

@@ -1,12 +1,13 @@
 """Two computers that compare checksums, as a Markov chain. Every check renews the system."""
 
+from ..bands import MOSTLY_FAILED, with_bands
 from ..cells import Cells, Floats
 from ..expression import Expression
 from ..formula.checked_duplex import P_DANGEROUS, P_SAFE, miss_probability
 from ..measures import MTTDF, PFH, SIL
 from ..model import Solver
 from .chain import Chain, PeriodicTest, parse_arrows
-from .solver import MOSTLY_FAILED, solve_chain, with_bands
+from .solver import solve_chain
 
 DUPLEX = Chain(
     parse_arrows(

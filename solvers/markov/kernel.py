@@ -5,14 +5,13 @@ bit of any sum.
 """
 
 import functools
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ..cells import Floats, Mask
+from ..compiling import inner, kernel
 from .chain import Indices
 from .lanes import LANES, add, divide, load, multiply, multiply_add, splat, store
 
@@ -84,19 +83,7 @@ def _terms(in_a: bytes, in_b: bytes, width: int, states: int) -> Terms:
     return Terms(*(part.astype(np.uint32) for part in parts))
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(nogil=True, cache=True)(function)
-    except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return numba.njit(nogil=True)(function)
-
-
-# Never called from Python, so they compile faster without wrappers.
-_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_inner = numba.njit(**_NO_WRAPPERS)
-
-
-@_inner
+@inner
 def _scratch(slots: int) -> Floats:
     """Zeros, aligned so that no vector straddles two cache lines."""
     memory = np.zeros(slots * LANES + 8)
@@ -104,14 +91,14 @@ def _scratch(slots: int) -> Floats:
     return memory[skip : skip + slots * LANES].reshape(slots, LANES)
 
 
-@_inner
+@inner
 def _gather(matrix: Floats, slots: Slots, cells: Indices, into: Floats) -> None:
     for slot in slots:
         for lane in range(len(cells)):
             into[slot, lane] = matrix[slot, np.uintp(cells[lane])]
 
 
-@_inner
+@inner
 def _multiply(a: Floats, b: Floats, terms: Terms, into: Floats) -> None:
     slots, first, left, right, _, _ = terms
     for entry in range(len(slots)):
@@ -121,7 +108,7 @@ def _multiply(a: Floats, b: Floats, terms: Terms, into: Floats) -> None:
         store(into, slots[entry], total)
 
 
-@_inner
+@inner
 def _normalise(matrix: Floats, terms: Terms) -> None:
     slots, _, _, _, rows, rewards = terms
     for row in range(len(rows) - 1):
@@ -133,7 +120,7 @@ def _normalise(matrix: Floats, terms: Terms) -> None:
             store(matrix, slots[entry], multiply(load(matrix, slots[entry]), scale))
 
 
-@_compiled
+@kernel
 def _product(a: Floats, in_a: Slots, b: Floats, in_b: Slots, terms: Terms, result: Floats) -> None:
     left, right, both = _scratch(len(a)), _scratch(len(b)), _scratch(len(a))
     order = np.arange(a.shape[1])
@@ -148,7 +135,7 @@ def _product(a: Floats, in_a: Slots, b: Floats, in_b: Slots, terms: Terms, resul
                 result[slot, np.uintp(start + lane)] = both[slot, lane]
 
 
-@_compiled
+@kernel
 def _exponential(
     step: Floats,
     direct: Slots,

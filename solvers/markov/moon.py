@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from ..bands import MOSTLY_FAILED, with_bands, without_bands
 from ..cells import Cells, Floats
 from ..expression import Expression
-from ..formula.moon import Voting
+from ..formula.moon import Voting, read_vote
 from ..measures import PFD, PFH, SIL, SIL_LOW_DEMAND
 from ..model import Solver
 from .chain import MAX_STATES, Chain, PeriodicTest
-from .solver import MOSTLY_FAILED, cost_of, solve_chain, with_bands, without_bands
+from .solver import cost_of, solve_chain
 
 _parse = functools.cache(Expression.parse)
 
@@ -88,10 +89,8 @@ def _solve(cells: Cells) -> dict[str, Floats]:
     return with_bands(values)
 
 
-def _cost(largest: Mapping[str, Any]) -> float:
-    overhauls = bool(largest["proof_coverage"] < 1)
-    # Only the first vote of an axis is told, and the others may well be larger.
-    channels = max(int(str(largest["vote"]).partition("oo")[2]), 3)
+def _cost(values: Mapping[str, Any]) -> float:
+    overhauls, channels = bool(values["proof_coverage"] < 1), read_vote(values["vote"])[1]
     return cost_of(min(_state_count(channels, overhauls), MAX_STATES), overhauls)
 
 

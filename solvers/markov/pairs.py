@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from ..bands import MOSTLY_FAILED, with_bands
 from ..cells import Cells, Floats
 from ..expression import Expression
 from ..formula.pairs import TEST_CYCLE, Pairs
 from ..measures import PFH, SIL
 from ..model import Solver
 from .chain import Chain, PeriodicTest, parse_arrows
-from .solver import MOSTLY_FAILED, solve_chain, with_bands
+from .solver import solve_chain
 
 PAIR = Chain(
     parse_arrows(

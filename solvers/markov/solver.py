@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..bands import MOSTLY_FAILED, flag_mostly_failed, with_bands, without_bands
 from ..cells import Caveat, Cells, Floats
 from ..measures import (
     MTTF,
@@ -17,19 +18,12 @@ from ..measures import (
     UNAVAILABILITY,
     UNRELIABILITY,
     Measure,
-    sil_of_pfd,
-    sil_of_pfh,
 )
 from ..model import Solver
 from .batch import Group
 from .chain import Chain, Indices
 from .rates import Failures, check, evaluate
 
-MOSTLY_FAILED = Caveat(
-    "mostly_failed",
-    "pfh flatters the system: it is failed over 10 % of the time, and cannot fail again meanwhile",
-    ("pfh", "sil"),
-)
 _TABLE_VALUES = 2**20  # rates held at a time
 
 
@@ -78,20 +72,8 @@ def solve_chain(
     for reason, mask in failed.items():
         cells.fail(mask.reshape(shape), reason)
     if "pfh" in measures:
-        cells.flag(values["pfd"].reshape(shape) > 0.1, MOSTLY_FAILED)
+        flag_mostly_failed(cells, values["pfd"].reshape(shape))
     return {name: value.reshape(shape) for name, value in values.items()}
-
-
-def without_bands(measures: Collection[str]) -> set[str]:
-    """The measures to solve for, with each SIL band replaced by what it is a band of."""
-    return {{"sil": "pfh", "sil_low_demand": "pfd"}.get(name, name) for name in measures}
-
-
-def with_bands(values: Mapping[str, Floats]) -> dict[str, Floats]:
-    bands = {"sil": sil_of_pfh(values["pfh"])} if "pfh" in values else {}
-    if "pfd" in values:
-        bands["sil_low_demand"] = sil_of_pfd(values["pfd"])
-    return {**values, **bands}
 
 
 def cost_of(states: int, tests: int) -> float:

@@ -1,12 +1,14 @@
 """What `quasi_bridge` and `selfchecking_duplex` share: all but whether a node is redundant."""
 
 import math
+from dataclasses import replace
 
 from ..formula.bridge import formula_solver
 from ..markov.bridge import markov_solver
 from ..model import Model
 from ..parameter import NON_NEGATIVE, Interval, Parameter
 from ..simulation.bridge import simulation_solver
+from ..simulation.cases import MISSION_TIME
 from ..simulation.laws import CV_RANGE, LAWS
 
 PARAMETERS = (
@@ -31,7 +33,7 @@ PARAMETERS = (
         math.inf,
         "a life that starts at time t has its mean multiplied by exp(-t / ageing_time)",
     ),
-    Parameter("mission_time", "h", NON_NEGATIVE, 500, "length of the mission"),
+    replace(MISSION_TIME, default=500),
 )
 
 

@@ -9,16 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..cells import Floats, Mask
-from ..parameter import Interval, Parameter
 from .cases import Case
 
-EVENT_BUDGET = Parameter(
-    "event_budget",
-    "1",
-    Interval(1000),
-    "max(3e8, 3000 * trials)",
-    "about the most events to simulate for one measure of a cell",
-)
 MIN_TRIALS = 100
 MAX_MEAN_EVENTS = 1e7
 BATCH_EVENTS = 2**21

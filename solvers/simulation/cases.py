@@ -7,33 +7,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..cells import Caveat, Cells, Floats, Spread
-from ..parameter import Interval, Parameter
+from ..parameter import NON_NEGATIVE, Interval, Parameter
 from .estimates import Estimate, Note, caveat
 from .streams import stream_key
 
+MISSION_TIME = Parameter("mission_time", "h", NON_NEGATIVE, 8760, "length of the mission")
+# The `Solver.parameters` of every simulation.
+TRIAL_PARAMETERS = (
+    Parameter(
+        "trials",
+        "1",
+        Interval(2, 1e15, whole=True),
+        100_000,
+        "number of trials; with precision, the most to run",
+    ),
+    Parameter(
+        "precision",
+        "1",
+        Interval(0, 1, open_high=True),
+        0,
+        "relative standard error at which to stop; 0 runs all the trials",
+    ),
+    Parameter("seed", "1", Interval(0, 2**53, whole=True), 0, "chooses the random numbers"),
+    Parameter(
+        "event_budget",
+        "1",
+        Interval(1000),
+        "max(3e8, 3000 * trials)",
+        "about the most events to simulate for one measure of a cell",
+    ),
+)
 # These say how far to follow the trials and how many to run, not what happens in one.
 _NOT_IN_KEY = ("mission_time", "trials", "precision", "event_budget")
-
-
-def trial_parameters(trials: int = 100_000) -> tuple[Parameter, ...]:
-    """For `Solver.parameters`."""
-    return (
-        Parameter(
-            "trials",
-            "1",
-            Interval(2, 1e15, whole=True),
-            trials,
-            "number of trials; with precision, the most to run",
-        ),
-        Parameter(
-            "precision",
-            "1",
-            Interval(0, 1, open_high=True),
-            0,
-            "relative standard error at which to stop; 0 runs all the trials",
-        ),
-        Parameter("seed", "1", Interval(0, 2**53, whole=True), 0, "chooses the random numbers"),
-    )
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..bands import BANDS, MOSTLY_FAILED, flag_mostly_failed, with_bands, without_bands
 from ..cells import Caveat, Cells, Floats
-from ..markov.solver import MOSTLY_FAILED, with_bands, without_bands
 from ..measures import Measure
 from ..model import Solver
-from .budget import EVENT_BUDGET, allowance, cost_of, event_limit
-from .cases import Case, solve_cases, trial_parameters
+from .budget import allowance, cost_of, event_limit
+from .cases import TRIAL_PARAMETERS, Case, solve_cases
 from .estimates import MIN_SEEN, Estimate, Note, caveats_of, effective_trials
 from .streams import new_stream
 from .trials import run_trials
@@ -34,7 +34,7 @@ STATE = np.dtype(
 )
 _UNSURE_BANDS = {
     rate: Caveat(f"{band}_unsure", f"{rate} is within two standard errors of another band", (band,))
-    for rate, band in (("pfh", "sil"), ("pfd", "sil_low_demand"))
+    for rate, (band, _) in BANDS.items()
 }
 
 
@@ -103,14 +103,14 @@ def channel_solver(
     measures: Sequence[Measure],
     events: Callable[[Mapping[str, Any]], float],
 ) -> Solver:
-    names = [measure.name for measure in measures if measure.name in _UNSURE_BANDS]
+    names = [measure.name for measure in measures if measure.name in BANDS]
     notes = Note.UPPER_BOUND, Note.FEW_SEEN, Note.CAPPED, Note.CUT_SHORT
     caveats = [*caveats_of(names, *notes), *(_UNSURE_BANDS[name] for name in names)]
     return Solver(
         "simulation",
         solve,
         measures,
-        (*trial_parameters(), EVENT_BUDGET),
+        TRIAL_PARAMETERS,
         [*caveats, MOSTLY_FAILED],
         simulated=names,
         cost=partial(cost_of, events),
@@ -121,7 +121,7 @@ def solve_channels(
     describe: Callable[[Case], Channels], cells: Cells, derived: Mapping[str, Floats]
 ) -> dict[str, Floats]:
     """`describe` sees the `derived` numbers beside the cell's own parameters."""
-    wanted = without_bands(cells.measures) & _UNSURE_BANDS.keys()
+    wanted = without_bands(cells.measures) & BANDS.keys()
     if not wanted:
         return {}
     inner = Cells({**cells.numbers, **derived}, cells.words, [*wanted, "down"], cells.spread)
@@ -130,11 +130,10 @@ def solve_channels(
     for caveat, where in inner.caveats.items():
         if any(map(caveat.concerns, cells.measures)):
             cells.flag(where, caveat)
-    cells.flag(values["down"] > 0.1, MOSTLY_FAILED)
+    flag_mostly_failed(cells, values["down"])
     for name in wanted:
-        ends = (values[name] + sign * 2 * values[f"{name}_stderr"] for sign in (-1, 1))
-        low, high = (with_bands({name: end})[_UNSURE_BANDS[name].measures[0]] for end in ends)
-        cells.flag(low > high, _UNSURE_BANDS[name])
+        grade, noise = BANDS[name][1], 2 * values[f"{name}_stderr"]
+        cells.flag(grade(values[name] - noise) > grade(values[name] + noise), _UNSURE_BANDS[name])
     return with_bands(values)
 
 

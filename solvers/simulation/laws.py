@@ -12,6 +12,7 @@ LAW_NAMES = ("dn", "exponential", "weibull", "lognormal", "uniform", "fixed")
 DN, EXPONENTIAL, WEIBULL, LOGNORMAL, UNIFORM, FIXED = range(6)
 
 LAWS = Choice(LAW_NAMES)
+WITHOUT_CV = ("exponential", "fixed")
 CV_RANGE = Interval(0, 10)
 MAX_UNIFORM_CV = 1 / math.sqrt(3)
 

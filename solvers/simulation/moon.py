@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from ..cells import Cells, Floats
-from ..formula.moon import Voting
+from ..formula.moon import Voting, read_vote
 from ..measures import PFD, PFH, SIL, SIL_LOW_DEMAND
 from .cases import Case
 from .channels import Channels, State, channel_solver, solve_channels
@@ -64,8 +64,8 @@ def _describe(channels: int, fatal: int, case: Case) -> Channels:
     return Channels(states, (0, 0, faulty * slow), tau, period)
 
 
-def _events(largest: Mapping[str, Any]) -> float:
-    channels = int(str(largest["vote"]).partition("oo")[2])
+def _events(values: Mapping[str, Any]) -> float:
+    channels = read_vote(values["vote"])[1]
     return 2 * math.comb(channels + 2, channels)
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from ..measures import CV, MTTF, RELIABILITY, UNAVAILABILITY, UNRELIABILITY, Measure
 from ..model import Solver
-from .budget import EVENT_BUDGET, cost_of
-from .cases import Case, solve_cases, trial_parameters
+from .budget import cost_of
+from .cases import TRIAL_PARAMETERS, Case, solve_cases
 from .estimates import MISSION_BOUNDS, MISSION_MEASURES, Derive, Estimate, Note, caveats_of
 from .layout import Layout
 from .structure import Part, never_fails
@@ -39,7 +39,7 @@ def structure_solver(
         "simulation",
         partial(solve_cases, simulate),
         measures,
-        (*trial_parameters(), EVENT_BUDGET),
+        TRIAL_PARAMETERS,
         caveats,
         simulated=names,
         cost=partial(cost_of, events),

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .draws import draw, inner, kernel, start_trial, uniform
+from ...compiling import inner, kernel
+from .draws import draw, start_trial, uniform
 from .engine import found_at
 from .subsets import AT_LEAST, new_table, weigh_ways
 

@@ -7,20 +7,13 @@ A stream and a law are records, which numba passes by address without counting r
 
 import math
 from collections.abc import Callable
-from functools import partial
-from typing import Any, cast
+from typing import Any
 
-import numba
 import numpy as np
 
 from ...cells import Floats
+from ...compiling import inlined, inner
 from ..laws import DN, EXPONENTIAL, LOGNORMAL, UNIFORM, WEIBULL
-
-# `kernel` is for what Python calls; `inner` and `inlined` are for what only kernels call.
-_jit = partial(cast(Any, numba.njit), error_model="numpy", no_cfunc_wrapper=True)
-kernel: Callable[[Callable[..., Any]], Any] = _jit(cache=True, nogil=True)
-inner: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True)
-inlined: Callable[[Callable[..., Any]], Any] = _jit(no_cpython_wrapper=True, forceinline=True)
 
 _U = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)

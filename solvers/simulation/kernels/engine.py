@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .draws import draw, inlined, inner, kernel, start_trial
+from ...compiling import inlined, inner, kernel
+from .draws import draw, start_trial
 
 _U = np.uint64  # an unsigned index needs no check for counting from the end
 _LARGEST = np.finfo(float).max

@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from .draws import draw, inner, kernel, start_trial, uniform
+from ...compiling import inner, kernel
+from .draws import draw, start_trial, uniform
 from .engine import follow, next_failure, renew, repair_end, tournament, vigour
 from .subsets import AT_LEAST, EXACTLY, choose_way, new_table, weigh_ways
 from .windows import chance_within, draw_within

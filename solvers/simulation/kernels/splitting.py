@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from ...compiling import inlined, kernel
 from ..channels import MAX_MOVES
-from .draws import exponential, inlined, kernel, start_trial, uniform
+from .draws import exponential, start_trial, uniform
 
 MAX_WAITING = 2**14
 

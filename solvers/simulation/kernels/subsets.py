@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .draws import inlined, inner, uniform
+from ...compiling import inlined, inner
+from .draws import uniform
 
-# Not True and False, for each of which numba would compile the callee anew.
-EXACTLY, AT_LEAST = np.bool_(True), np.bool_(False)
+EXACTLY, AT_LEAST = True, False
 
 
 @inlined
@@ -20,7 +20,7 @@ def new_table(blocks: Any) -> Any:
 
 @inner
 def weigh_ways(
-    block: Any, parts: Any, up: Any, down: Any, wanted: int, exactly: Any, table: Any
+    block: Any, parts: Any, up: Any, down: Any, wanted: int, exactly: bool, table: Any
 ) -> float:
     """The total weight of `wanted` parts being down: `exactly` so many, or at least.
 

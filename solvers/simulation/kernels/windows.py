@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from ...compiling import inner
 from ..laws import DN, EXPONENTIAL, FIXED, LOGNORMAL, UNIFORM
-from .draws import inner, normal, uniform
+from .draws import normal, uniform
 
 _ROOT_HALF = math.sqrt(0.5)
 _ROOT_2_PI = math.sqrt(2 * math.pi)

@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
+from ...compiling import bare
 from ..kernels.draws import draw, uniform
 from . import layout as at
-from .compiling import inner
 
 MAX_INSTANT = 32  # moves without delay that are taken as one event
 
 
-@inner
+@bare
 def note(m: Any, what: int, unit: int, address: int, error: int) -> None:
     """Add a line to the log, which keeps the latest lines of a traced trial."""
     if m.logging:
@@ -21,12 +21,12 @@ def note(m: Any, what: int, unit: int, address: int, error: int) -> None:
         m.lines += 1
 
 
-@inner
+@bare
 def below(m: Any, limit: int) -> int:
     return int(uniform(m.stream) * limit)
 
 
-@inner
+@bare
 def choose(m: Any, state: int, event: int) -> int:
     """Draw one of the state's transitions on this event; -1 if it stays."""
     u = -1.0
@@ -40,7 +40,7 @@ def choose(m: Any, state: int, event: int) -> int:
     return -1
 
 
-@inner
+@bare
 def enter(m: Any, fault: Any, state: int) -> None:
     fault.state = state
     fault.flags = m.states[state].flags
@@ -50,7 +50,7 @@ def enter(m: Any, fault: Any, state: int) -> None:
         fault.clock = draw(m.transitions[fault.pending].law, m.stream)
 
 
-@inner
+@bare
 def touch(m: Any, address: int) -> None:
     """Have it worked out anew which accesses to this word matter."""
     for slot in range(m.fixed, m.count):
@@ -58,7 +58,7 @@ def touch(m: Any, address: int) -> None:
             m.faults[slot].stale = 1
 
 
-@inner
+@bare
 def add(m: Any, unit: int, home: int, address: int, error: int) -> int:
     """A new slot for something wrong in a module. With none left, the trial is given up."""
     if m.count == at.MAX_FAULTS:
@@ -70,7 +70,7 @@ def add(m: Any, unit: int, home: int, address: int, error: int) -> int:
     return m.count - 1
 
 
-@inner
+@bare
 def move(m: Any, slot: int, transition: int, stamp: int) -> None:
     """Take a transition. `stamp` is the fault that sent the event, or 0 if the clock ran out."""
     fault = m.faults[slot]
@@ -102,7 +102,7 @@ def move(m: Any, slot: int, transition: int, stamp: int) -> None:
         touch(m, fault.address)
 
 
-@inner
+@bare
 def send(m: Any, event: int, units: int, address: int, stamp: int) -> None:
     """Tell the faults of these `units` (a bit each) of an event, at one address or NOWHERE."""
     for slot in range(m.count - 1, at.TIMERS - 1, -1):  # downwards, as a move may free its slot
@@ -115,7 +115,7 @@ def send(m: Any, event: int, units: int, address: int, stamp: int) -> None:
                 move(m, slot, transition, stamp)
 
 
-@inner
+@bare
 def blame(m: Any, units: int, address: int) -> int:
     """The stamp of the latest fault by which these units harm an access to this word."""
     latest = 0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,9 +11,9 @@ import numpy as np
 from ...cells import Caveat, Cells, Floats
 from ...measures import MTTF, RELIABILITY, UNRELIABILITY, Measure
 from ...model import Model, Solver
-from ...parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Choice, Interval, Parameter
-from ..budget import EVENT_BUDGET, cost_of
-from ..cases import solve_cases, trial_parameters
+from ...parameter import POSITIVE, PROBABILITY, Choice, Interval, Parameter
+from ..budget import cost_of
+from ..cases import MISSION_TIME, TRIAL_PARAMETERS, solve_cases
 from ..estimates import MISSION_BOUNDS, MISSION_MEASURES, caveats_of
 from .codes import MEMORIES
 from .graphs import START, Graph
@@ -23,7 +23,7 @@ REVISION = 1  # of the kernel: raise it when a change there alters any value
 SECOND = 1 / 3600
 
 PARAMETERS = (
-    Parameter("mission_time", "h", NON_NEGATIVE, 50, "length of the mission"),
+    replace(MISSION_TIME, default=50),
     Parameter(
         "voting",
         "",
@@ -58,7 +58,6 @@ PARAMETERS = (
         "locality", "1", Interval(0, 4), 1, "Zipf exponent of the use of words; 0 uses all alike"
     ),
 )
-TRIAL_PARAMETERS = (*trial_parameters(), EVENT_BUDGET)
 
 _SHARES = [
     Measure(

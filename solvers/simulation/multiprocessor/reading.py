@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ...compiling import bare
 from . import layout as at
 from .codes import DATA_BITS
-from .compiling import inner
 from .faults import blame, note, send
 from .words import DATA, encode, garbage, held, repair, syndrome, through, vote
 from .writing import MODULES, PROCESSORS
@@ -13,7 +13,7 @@ SELECTORS = 3 << at.CHECKER | 1 << at.READ_VOTER | 1 << at.COMPARATOR | 1 << at.
 UNDECIDED = -1  # in place of a word: an error was seen and cannot be put right
 
 
-@inner
+@bare
 def read(m: Any, address: int) -> None:
     note(m, at.READ, 0, address, 0)
     sources = _fetch(m, address)
@@ -46,7 +46,7 @@ def read(m: Any, address: int) -> None:
     send(m, at.ACCESS, MODULES | SELECTORS, at.NOWHERE, 0)
 
 
-@inner
+@bare
 def _fetch(m: Any, address: int) -> int:
     """Put each module's word in `supplied`. Returns the units beside them that had a part in it."""
     lost = sources = common = 0
@@ -71,13 +71,13 @@ def _fetch(m: Any, address: int) -> int:
     return sources | lost << at.PROCESSOR
 
 
-@inner
+@bare
 def _checked(m: Any, module: int) -> int:
     """The syndrome that a module's checker gives."""
     return through(m, at.CHECKER + module, syndrome(m, m.supplied[module]), m.width - DATA_BITS)
 
 
-@inner
+@bare
 def _correct(m: Any, address: int) -> int:
     error = repair(m, m.supplied[0], _checked(m, 0))
     if m.supplied[0] and not error:
@@ -85,7 +85,7 @@ def _correct(m: Any, address: int) -> int:
     return error
 
 
-@inner
+@bare
 def _select(m: Any, address: int) -> int:
     """Two words that agree are passed on. Otherwise exactly one must pass its check."""
     chosen = m.switched_out & 1
@@ -103,7 +103,7 @@ def _select(m: Any, address: int) -> int:
     return through(m, at.MULTIPLEXER, m.supplied[chosen] & DATA, DATA_BITS)
 
 
-@inner
+@bare
 def read_matters(m: Any, address: int) -> bool:
     """Whether reading this word could change anything, however the garbage falls.
 

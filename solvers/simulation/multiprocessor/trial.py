@@ -7,9 +7,9 @@ left out, which alters no probability; so time jumps to the next fault or access
 import math
 from typing import Any
 
+from ...compiling import bare, bare_kernel
 from ..kernels.draws import exponential, start_trial, uniform
 from . import layout as at
-from .compiling import inner, kernel
 from .faults import blame, enter, move, note, send, touch
 from .reading import read, read_matters
 from .words import next_address, share
@@ -18,7 +18,7 @@ from .writing import is_first, refill, write
 _PASSING = at.WRONG_BIT | at.ACCESS  # in a mechanism
 
 
-@kernel
+@bare_kernel
 def run(m: Any, first: int, last: int, horizon: float, ends: Any, causes: Any) -> int:
     """Run these trials, and list the time and cause of each failure. Returns how many failed.
 
@@ -38,7 +38,7 @@ def run(m: Any, first: int, last: int, horizon: float, ends: Any, causes: Any) -
     return failed
 
 
-@inner
+@bare
 def _reset(m: Any) -> float:
     """Make everything sound. Returns the time of the first fault."""
     m.count = m.fixed
@@ -52,7 +52,7 @@ def _reset(m: Any) -> float:
     return first
 
 
-@inner
+@bare
 def _advance(m: Any, horizon: float) -> None:
     """Run until the system fails, the horizon comes, or nothing more can happen."""
     for _ in range(m.event_limit):
@@ -87,7 +87,7 @@ def _advance(m: Any, horizon: float) -> None:
     m.outcome = at.TOO_MANY_EVENTS
 
 
-@inner
+@bare
 def _expire(m: Any, slot: int) -> None:
     fault = m.faults[slot]
     if slot < at.TIMERS:
@@ -103,7 +103,7 @@ def _expire(m: Any, slot: int) -> None:
         send(m, at.ACCESS, 1 << fault.unit, at.NOWHERE, 0)
 
 
-@inner
+@bare
 def _survey(m: Any) -> int:
     """Gather each unit's flags and act on what they mean. Returns the flags of all the units."""
     flags = m.flags
@@ -144,7 +144,7 @@ def _survey(m: Any) -> int:
     return effects
 
 
-@inner
+@bare
 def _traffic(m: Any, effects: int) -> tuple[bool, bool, float, float]:
     """Whether every read matters, whether every write does, and the rates of those that do."""
     flags = m.flags
@@ -184,7 +184,7 @@ def _traffic(m: Any, effects: int) -> tuple[bool, bool, float, float]:
     )
 
 
-@inner
+@bare
 def _assess(m: Any, slot: int) -> None:
     fault = m.faults[slot]
     fault.stale = 0
@@ -198,7 +198,7 @@ def _assess(m: Any, slot: int) -> None:
                 fault.writes = m.write_rate * used
 
 
-@inner
+@bare
 def _tracked_address(m: Any, reads: float, writes: float) -> int:
     """The word of the next read, if `reads` is their total rate, or else of the next write."""
     u, address = uniform(m.stream) * (reads + writes), 0

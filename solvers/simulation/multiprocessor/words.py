@@ -4,27 +4,27 @@ from typing import Any
 
 import numpy as np
 
+from ...compiling import bare
 from ..kernels.draws import bits, uniform
 from . import layout as at
 from .codes import DATA_BITS
-from .compiling import inner
 from .faults import add, below, enter, note, touch
 
 DATA = (1 << DATA_BITS) - 1
 
 
-@inner
+@bare
 def garbage(m: Any, width: int) -> int:
     """Each bit is wrong with probability one half."""
     return np.int64(bits(m.stream) >> np.uint64(64 - width))  # pyright: ignore
 
 
-@inner
+@bare
 def vote(first: int, second: int, third: int) -> int:
     return first & second | first & third | second & third
 
 
-@inner
+@bare
 def syndrome(m: Any, error: int) -> int:
     found = bit = 0
     while error:
@@ -35,13 +35,13 @@ def syndrome(m: Any, error: int) -> int:
     return found
 
 
-@inner
+@bare
 def encode(m: Any, data: int) -> int:
     """Wrong data that is written gets check bits to match, so no checker can see it."""
     return data | syndrome(m, data) << DATA_BITS
 
 
-@inner
+@bare
 def repair(m: Any, error: int, found: int) -> int:
     """The data's wrong bits after flipping the bit that the syndrome names; -1 if none is."""
     if found == 0:
@@ -52,7 +52,7 @@ def repair(m: Any, error: int, found: int) -> int:
     return -1
 
 
-@inner
+@bare
 def through(m: Any, unit: int, error: int, width: int) -> int:
     """A word as it leaves a mechanism."""
     if m.flags[unit] & at.DOWN:
@@ -62,7 +62,7 @@ def through(m: Any, unit: int, error: int, width: int) -> int:
     return error
 
 
-@inner
+@bare
 def held(m: Any, module: int, address: int) -> int:
     """The wrong bits of a word in a module."""
     written = cells = 0
@@ -76,7 +76,7 @@ def held(m: Any, module: int, address: int) -> int:
     return written | cells
 
 
-@inner
+@bare
 def store(m: Any, module: int, address: int, error: int, stamp: int) -> None:
     """Track a corrupt word until it is rewritten."""
     if error:
@@ -87,7 +87,7 @@ def store(m: Any, module: int, address: int, error: int, stamp: int) -> None:
         touch(m, address)
 
 
-@inner
+@bare
 def share(m: Any, address: int) -> float:
     """The share of all accesses that go to this word."""
     zone = m.zones - 1
@@ -96,7 +96,7 @@ def share(m: Any, address: int) -> float:
     return m.zone_share[zone] / (m.zone_start[zone + 1] - m.zone_start[zone])
 
 
-@inner
+@bare
 def next_address(m: Any) -> int:
     """Where the program makes an access."""
     u, zone = uniform(m.stream), m.zones - 1

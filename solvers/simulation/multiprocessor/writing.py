@@ -2,16 +2,16 @@
 
 from typing import Any
 
+from ...compiling import bare
 from . import layout as at
 from .codes import DATA_BITS
-from .compiling import inner
 from .faults import below, blame, note, send
 from .words import encode, garbage, held, store, through, vote
 
 PROCESSORS, MODULES = 7 << at.PROCESSOR, 7 << at.MODULE
 
 
-@inner
+@bare
 def write(m: Any, address: int) -> None:
     note(m, at.WRITTEN, 0, address, 0)
     lost = 0  # processors that give a wrong address, a bit each
@@ -56,7 +56,7 @@ def write(m: Any, address: int) -> None:
     send(m, at.ACCESS, MODULES | 1 << at.WRITE_VOTER, at.NOWHERE, 0)
 
 
-@inner
+@bare
 def refill(m: Any, module: int) -> None:
     """Copy every word into a spoiled module: by a vote with its own garbage, or from its twin."""
     note(m, at.REFILLED, at.MODULE + module, 0, 0)
@@ -71,7 +71,7 @@ def refill(m: Any, module: int) -> None:
         store(m, module, address, error, blame(m, MODULES, address))
 
 
-@inner
+@bare
 def is_first(m: Any, slot: int) -> bool:
     """Whether no earlier slot has the same address."""
     earlier = m.fixed

@@ -49,7 +49,7 @@ def test_a_changed_graph_changes_the_answer(changed):
         (FAILS, "latent -> failed: {delay: 1, rate: 1}", "both a rate and a delay"),
         (FAILS, "latent -> failed: {law: fixed}", "no rate or delay"),
         (FAILS, "latent -> failed: {delay: 1, law: weibul}", "Did you mean weibull"),
-        (FAILS, "latent -> failed: {delay: 1, law: weibull}", "needs a cv"),
+        (FAILS, "latent -> failed: {delay: 1, law: weibull}", "has no cv"),
         (FAILS, "latent -> failed: {delay: 1, cv: 0.5}", "takes no cv"),
         (FAILS, "latent -> failed: {delay: 1, law: uniform, cv: 1}", "negative times"),
         (FAILS, "latent -> failed: {probability: 1.5}", "the probability is 1.5"),

@@ -109,7 +109,7 @@ def test_values_that_make_no_sense_fail_only_their_cells():
         ("structure: {type: cpu, tau: 1 year}", "tau does nothing without repair"),
         ("structure: {type: cpu, life_law: weibul}", "no such law.*weibull"),
         ("structure: {type: cpu, life_law: weibull}", "has no life_cv"),
-        ("structure: {type: cpu, life_cv: 0.5}", "exponential law takes none"),
+        ("structure: {type: cpu, life_cv: 0.5}", "exponential law takes no life_cv"),
         ("structure: {mean_life: mission_time}", "uses mission_time"),
         ("structure: cpu\nparams: {N: 3}", "line 3: params: the structure does not use N"),
         ("structure: cpu\nparams: {trials: 3}", "set it in the study"),

@@ -1,6 +1,7 @@
 """The trial driver, on a toy model: one exponential life, drawn by NumPy."""
 
 import pickle
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from solutions import caveat_names
 
 from safecube.solvers import STANDARD_MEASURES, Interval, Model, Parameter, Solver, solve
 from safecube.solvers.simulation import trials
-from safecube.solvers.simulation.cases import solve_cases, trial_parameters
+from safecube.solvers.simulation.cases import TRIAL_PARAMETERS, solve_cases
 from safecube.solvers.simulation.estimates import (
     MISSION_BOUNDS,
     caveats_of,
@@ -44,7 +45,7 @@ TOY = Model(
             "simulation",
             partial(solve_cases, simulate),
             [STANDARD_MEASURES[name] for name in NAMES],
-            trial_parameters(2000),
+            [replace(p, default=2000) if p.name == "trials" else p for p in TRIAL_PARAMETERS],
             [*caveats_of(NAMES), *MISSION_BOUNDS],
             NAMES,
         )
@@ -93,6 +94,7 @@ def test_spreading_the_batches_changes_no_bit(monkeypatch):
         return [pickle.loads(pickle.dumps(function))(item) for item in items[::-1]][::-1]
 
     values = {"mean": 1, "mission_time": 1, "trials": 20_100, "precision": 0, "seed": 3}
+    values["event_budget"] = 3e8
     plain = solve(TOY, **values)
     monkeypatch.setattr(trials, "TASK_SECONDS", 1e-5)
     arrays = {name: np.array(float(value)) for name, value in values.items()}
