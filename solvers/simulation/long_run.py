@@ -33,7 +33,7 @@ def long_run(case: Case, structure: Part) -> dict[str, Estimate]:
     if events > longest_mean(case):
         return {"unavailability": Estimate.out_of_reach()}
     never_down = smallest_cut(structure) == math.inf or all(e.instantly_mended for e in kinds)
-    run = partial(_shares, case.key, layouts, cycles, clock * PERIODS)
+    run = partial(_shares, case.key, layouts, cycles, float(clock * PERIODS))
     unit = max(float(np.abs(shares).max()) for shares in run("pilot", 0, 8)) or 1.0
 
     def estimate(sums: Floats, trials: int) -> dict[str, Estimate]:
