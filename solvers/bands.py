@@ -10,6 +10,7 @@ MOSTLY_FAILED = Caveat(
     "mostly_failed",
     "pfh flatters the system: it is failed over 10 % of the time, and cannot fail again meanwhile",
     ("pfh", "sil"),
+    "flattering",
 )
 
 

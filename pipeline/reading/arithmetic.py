@@ -7,16 +7,18 @@ from ...results.errors import suggest
 from ...results.spelling import standard_name, tidy
 from ...results.units import EXAMPLES, KINDS, read_quantity, to_number
 from ...solvers.expression import MAX_LENGTH, Expression
-from .yaml_file import refuse
+from .yaml_file import Text, refuse
 
 
 def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) -> Expression:
     """`8 h`, `1e-5` or `2 * λ`, in `unit` ("" takes any), over the `known` parameters.
 
+    If `known` maps them to their units, a time is refused for a rate and a rate for a time.
     Errors name the value's file and line, and `key`.
     """
     if not isinstance(value, str | int | float) or isinstance(value, bool):
-        raise refuse(key, f"{key} = {value}: give one number or expression")
+        found = "has no value" if value is None else f"= {value}"
+        raise refuse(key, f"{key} {found}: give one number or expression")
     text = str(value)
     try:
         if len(text) <= MAX_LENGTH:
@@ -35,6 +37,8 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
             raise ValueError(f"{unknown[0]} is not a parameter. {suggest(unknown[0], known)}")
     except ValueError as error:
         raise refuse(value, f"{key} = {str(value)[:80]}: {error}") from None
+    if isinstance(known, Mapping):
+        check_kind(Text(key, getattr(value, "where", "")), expression, unit, known)
     return expression
 
 

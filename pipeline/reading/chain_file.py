@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,12 +35,12 @@ def read_chain(name: str, data: dict[Any, Any], text: str) -> Model:
     keys = {key: key for key in data}  # each knows its line
     for key, mend in _NEEDED.items():
         if data.get(key) is None:
-            raise InputError(f"the chain {name} has no {key}; give {mend}")
+            raise refuse(next(iter(data)), f"the chain has no {key}; give {mend}")
 
     parameters = read_parameters(data.get("params"))
     if all(p.name != "mission_time" for p in parameters):
         parameters.append(_MISSION_TIME)
-    known = [p.name for p in parameters]
+    known = {p.name: p.unit for p in parameters}
 
     transitions = _transitions(keys["transitions"], data["transitions"], known)
     tests = [_test(keys["test"], data["test"], known)] if "test" in data else []
@@ -60,6 +61,7 @@ def read_chain(name: str, data: dict[Any, Any], text: str) -> Model:
     chain = Chain(transitions, initial, failed, tests, sets)
     summary = data.get("description") or f"a Markov chain of {len(states)} states"
     solver = chain_solver(chain, _loose_ends(name, chain))
+    parameters = [_with_unit(p, {rate.text for rate in transitions.values()}) for p in parameters]
     return Model(name, str(summary), parameters, [solver], source=text)
 
 
@@ -78,6 +80,15 @@ def _transitions(at: Text, section: Any, known: Collection[str]) -> Arrows:
             parsed[written] = _amount(key, key, written, "1/h", known)
         rates[source, target] = parsed[written]
     return rates
+
+
+def _with_unit(parameter: Parameter, rates: Collection[str]) -> Parameter:
+    """A parameter of no stated unit that is a whole rate, or 1 over one, is a rate or a time."""
+    uses = {"1/h": parameter.name, "h": f"1 / {parameter.name}"}
+    units = [unit for unit, text in uses.items() if text in rates]
+    return (
+        replace(parameter, unit=units[0]) if len(units) == 1 and not parameter.unit else parameter
+    )
 
 
 def _amount(at: Text, label: str, written: Any, unit: str, known: Collection[str]) -> Expression:

@@ -1,6 +1,8 @@
 """A study, its `defaults:` and the overrides, composed by Hydra into one mapping."""
 
 import contextlib
+import copy
+import functools
 import json
 import os
 import re
@@ -99,7 +101,7 @@ def compose_study(study: StudySource | None, overrides: Overrides) -> Composed:
             f"{study} is neither a file nor a shipped study. {suggest(path.stem, shipped('study'))}"
         )
 
-    config = _compose([f"study={option}", *groups], files.nodes)
+    config = copy.deepcopy(_compose((f"study={option}", *groups), json.dumps(files.nodes)))
     for data in files.data:
         config = _restore(config, data, files.lists)
     for change in changes:
@@ -191,7 +193,9 @@ class _Files:
         return str(value) if isinstance(value, str) else value
 
 
-def _compose(overrides: list[str], nodes: dict[str, Any]) -> dict[str, Any]:
+@functools.lru_cache(maxsize=64)
+def _compose(overrides: tuple[str, ...], own: str) -> dict[str, Any]:
+    """`own` are the user's files as JSON. Hydra takes 0.1 s, which a loop of runs pays once."""
     from hydra import compose, initialize_config_module
     from hydra.core.config_store import ConfigStore
     from hydra.core.global_hydra import GlobalHydra
@@ -199,6 +203,7 @@ def _compose(overrides: list[str], nodes: dict[str, Any]) -> dict[str, Any]:
     from omegaconf import OmegaConf
     from omegaconf.errors import OmegaConfBaseException
 
+    nodes = json.loads(own)
     with _hydra_is_global:
         store, callers = ConfigStore.instance(), GlobalHydra.instance().hydra
         try:
@@ -206,7 +211,7 @@ def _compose(overrides: list[str], nodes: dict[str, Any]) -> dict[str, Any]:
             for name, node in nodes.items():
                 store.store(name, node, group="study", package="_global_")
             with initialize_config_module(conf.__name__, version_base="1.3"):
-                return OmegaConf.to_container(compose("config", overrides))  # pyright: ignore
+                return OmegaConf.to_container(compose("config", [*overrides]))  # pyright: ignore
         except (HydraException, OmegaConfBaseException, ValueError) as error:
             cause = " ".join(str(error.__cause__ or error).split("\n")[:2])
             raise InputError(f"the study does not fit its `defaults:` list: {cause}") from None

@@ -23,7 +23,7 @@ def read_graphs(name: str, data: dict[Any, Any], text: str) -> Model:
     own = read_parameters(data.get("params"), (*PARAMETERS, *TRIAL_PARAMETERS))
     # Not mission_time: one set of trials serves all of its values.
     usable = [p for p in (*own, *PARAMETERS[1:]) if isinstance(p.domain, Interval)]
-    known, defaults = [p.name for p in usable], _defaults(usable)
+    known, defaults = {p.name: p.unit for p in usable}, _defaults(usable)
 
     top = next((key for key in data if key == "elements"), Text("elements", name))
     elements = checked_keys(data.get("elements"), top, graphs.ELEMENTS)

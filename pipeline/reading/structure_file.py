@@ -97,7 +97,7 @@ def _spelt(section: Any, label: Text, allowed: tuple[str, ...]) -> dict[Text, An
 class _Reader:
     def __init__(self, parameters: list[Parameter], at: Any, types: Any) -> None:
         self.laws = [p.name for p in parameters if isinstance(p.domain, Choice)]
-        self.known = [p.name for p in parameters if p.name not in self.laws]
+        self.known = {p.name: p.unit for p in parameters if p.name not in self.laws}
         if not isinstance(types, dict | None):
             raise refuse(at, "types must be lines such as `cpu: {failure_rate: 1e-5}`")
         self.types = {

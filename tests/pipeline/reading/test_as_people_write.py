@@ -109,6 +109,8 @@ def test_the_same_cube_as_from_clean_files(solve_study, here, way):
         ("2 * failure", "0,5 * failure", r"chain.yaml, line 5: .*decimal sign"),
         ("2 * failure_rate", "max(0,5 * failure_rate, 0)", r"chain.yaml, line 5: .*decimal"),
         ("N: 3", "N: range(1,5, 9)", r"study.yaml, line 6: .*decimal"),
+        ("1 / recovery_time", "recovery_time", r"chain.yaml, line 6: .*a time, but a rate"),
+        ("100 * failure_rate", "1 / failure_rate", r"structure.yaml, line 3: .*a time, but a rate"),
         ("15 s", "1:30", r"study.yaml, line 4: .*hours or minutes"),
         ("15 s", "15 m", r"study.yaml, line 4: .*unit is unknown"),
         ("N: 3", "N: 010", r"study.yaml, line 6: .*leading zero"),
@@ -124,6 +126,13 @@ def test_the_same_cube_as_from_clean_files(solve_study, here, way):
 def test_what_is_ambiguous_is_never_guessed(here, clean, other, message):
     with pytest.raises(InputError, match=message):
         read_study(save(here, **typed(clean, other)))
+
+
+def test_a_chains_bare_rate_takes_no_time_from_a_study(here):
+    chain = "params: {mu: 0.1}\ninitial: a\nfailed: [b]\ntransitions: {a -> b: mu}"
+    (here / "chain.yaml").write_text(chain)
+    with pytest.raises(InputError, match="a time, but a rate"):
+        read_study({"architectures": {"mine": {"model": "chain.yaml", "mu": "8 h"}}})
 
 
 def test_another_code_page_is_not_taken_for_cyrillic(here):

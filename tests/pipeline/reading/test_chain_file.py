@@ -51,7 +51,7 @@ def test_states_may_be_numbers_or_any_words_and_rates_may_have_units():
     ("old", "new", "message"),
     [
         ("initial: whole", "initial: hole", "line 2: initial: .* hole. Did you mean whole"),
-        ("initial: whole\n", "", "pair has no initial"),
+        ("initial: whole\n", "", "pair.yaml, line 1: the chain has no initial"),
         ("initial: whole", "initial: [whole]", "line 2: initial must be a state"),
         ("initial: whole", "initial: {whole: 0.9}", "line 2: .*add up to 0.9"),
         ("initial: whole", "initial: {whole: 2, down: -1}", "initial.down = -1"),
