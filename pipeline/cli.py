@@ -1,5 +1,6 @@
 """The `safecube` command. Each command is a thin call of a public function."""
 
+import gc
 import logging
 import os
 import sys
@@ -90,6 +91,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # loading the libraries makes many objects and no garbage
     stopping.on_signals()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore
@@ -98,4 +100,5 @@ def main() -> None:
     code = execute(sys.argv[1:])
     if stopping.requested.is_set():
         os._exit(code)  # Dask's exit handlers would only complain of workers that are gone
+    gc.freeze()  # or Python would walk through them all once more as it ends
     sys.exit(code)

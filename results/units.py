@@ -31,6 +31,7 @@ percent = 1 / 100
 _WORDS = {word for line in _DEFINITIONS for i, word in enumerate(line.split(" = ")) if i != 1} - {
     "_"
 }
+_PER_HOUR = {"h": 1, "min": 60, "s": 3600, "ms": 3_600_000}
 _QUANTITY = re.compile(
     r"(?P<number>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,4})?|\.?inf(?:inity)?))"
     r"(?: ?(?P<per>(?<= )1 ?/|/|per )? ?(?P<word>[^\W\d_]+|%)(?P<inverse> ?(?:\^|\*\*)-1)?)?",
@@ -86,7 +87,7 @@ def show_quantity(value: object, unit: str) -> str:
     text = show(value)
     if unit != "h" or not isinstance(value, float) or math.isinf(value):
         return text
-    for word, per_hour in (("h", 1), ("min", 60), ("s", 3600), ("ms", 3_600_000)):
+    for word, per_hour in _PER_HOUR.items():
         if len(scaled := f"{value * per_hour:.12g}") <= 7 and (word == "h" or float(scaled) >= 1):
             return f"{scaled} {word}"
     return f"{text} h"
@@ -111,8 +112,8 @@ def show_setting(setting: Mapping[str, Any]) -> str:
 
 @functools.cache
 def _conversion(word: str, inverse: bool) -> tuple[Fraction, str] | None:
-    if word == "h":  # the usual case need not wait for pint to load
-        return Fraction(1), "1/h" if inverse else "h"
+    if word in _PER_HOUR:  # the usual cases need not wait for pint to load
+        return Fraction(_PER_HOUR[word]) ** (1 if inverse else -1), "1/h" if inverse else "h"
     quantity = _registry().Quantity(Fraction(1), word)
     base = (1 / quantity if inverse else quantity).to_root_units()
     unit = {1: "h", -1: "1/h", 0: "1"}[base.dimensionality["[time]"]]
