@@ -290,3 +290,39 @@ def test_a_run_warns_of_caveats_with_their_count(command):
     printed = command("run", "hardware_only", "params.N=1,1000,1001,2000", "params.S_C=[0.1]")
     assert "Warning: centralized, 2 cells: the formula is outside its range" in printed.err
     assert printed.code == 0
+
+
+def test_a_solver_axis_extends_and_brings_its_measures(solve_study):
+    study = "hardware_only", "params.N=1,50"
+    solve_study(*study, "params.solver=[markov]")
+    both = *study, "params.solver=formula,markov"
+    done = solve_study(*both)
+    assert (done.solved, done.kept) == (12, 12)
+    assert_same_cube(done.cube, solve_study(*both, "cube=clean").cube)
+
+
+def test_a_changed_chain_is_refused_but_a_changed_comment_is_not(solve_study, here):
+    chain = "initial: a\nfailed: [b]\ntransitions:\n  a -> b: 1e-5\n"
+    study = {"architectures": {"mine": {"model": "chain.yaml"}}}
+    for text, solved in ((chain, 1), (f"# a remark\n{chain}", 0)):
+        (here / "chain.yaml").write_text(text)
+        assert solve_study(study).solved == solved
+    (here / "chain.yaml").write_text(chain.replace("1e-5", "2e-5"))
+    with pytest.raises(InputError, match=r"(?s)-  a -> b: 1e-5.*\+  a -> b: 2e-5"):
+        solve_study(study)
+
+
+def test_a_declared_revision_decides_in_place_of_the_code(again, here):
+    source = (here / "probe.py").read_text()
+
+    def save(revision, more=""):
+        declared = f"import dataclasses\nMODEL = dataclasses.replace(MODEL, revision={revision})\n"
+        (here / "probe.py").write_text(source + declared + more)
+
+    save(1)
+    again(overwrite=True)
+    save(1, "UNUSED = 0")
+    assert again().solved == 0
+    save(2)
+    with pytest.raises(InputError, match=r"revision 1.*revision 2"):
+        again()

@@ -6,7 +6,7 @@ import uuid
 import pytest
 
 from cubes import assert_same_cube, load
-from safecube.results import InputError, info, query
+from safecube.results import InputError, info, open_cube, query
 from safecube.results.lock import locked
 from safecube.results.store import Store
 
@@ -65,7 +65,7 @@ def test_a_replacement_cut_short_is_read_from_the_successor(solve_study, probe, 
         solve_study(STUDY, f"cube={url}", "params.a=1,2,3")
     assert [record["y"] for record in query(url, "y")] == [1001, 2001, 3001]
     assert solve_study(STUDY, f"cube={url}", "params.a=1,2,3").solved == 0
-    assert load(url).y.values.tolist() == [[1001, 2001, 3001]]
+    assert open_cube(url).y.values.tolist() == [[1001, 2001, 3001]]
 
 
 def test_a_second_run_and_foreign_data_are_refused(solve_study, probe, s3, url):

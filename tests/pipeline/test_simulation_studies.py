@@ -5,6 +5,12 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from distributed import get_task_stream
+
+from safecube.pipeline import worker
+from safecube.solvers import solve
+from safecube.solvers.models import shipped_model
+from safecube.solvers.simulation import trials
 
 MANUAL = Path(__file__).parents[2] / "docs" / "simulation.md"
 
@@ -37,3 +43,17 @@ architectures: {bridge: {model: quasi_bridge}}
 def test_shipped_studies(command, study):
     assert command("run", study, "params.trials=200").code == 0
     assert (xr.open_zarr(f"cubes/{study}.zarr").status == 1).all()
+
+
+def test_one_long_cell_is_shared_among_the_workers_with_the_same_result(
+    solve_study, client, monkeypatch
+):
+    given = {"N": 2, "recovery_time": 50, "trials": 100_000}
+    alone = solve(shipped_model("quasi_bridge"), measures=["mttf"], **given)
+    monkeypatch.setattr(worker, "SHARE_AFTER", 0)
+    monkeypatch.setattr(trials, "TASK_SECONDS", 0.01)
+    with get_task_stream(client) as stream:
+        done = solve_study({"architectures": {"quasi_bridge": given}, "measures": ["mttf"]})
+    assert len({task["worker"] for task in stream.data if task["key"].startswith("trials")}) == 2
+    for name in ("mttf", "mttf_stderr"):
+        assert load(done.cube)[name].item() == alone[name]

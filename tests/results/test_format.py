@@ -36,6 +36,11 @@ def test_plain_xarray_opens_a_cube_without_a_warning(solve_study, consolidated):
     xr.testing.assert_identical(open_cube(done).load(), cube)
 
 
+def test_an_opened_cube_computes_on_a_cluster(tmp_path, client):
+    cube = open_cube(make_cube(tmp_path / "c.zarr", AXES, m=2.0))
+    assert cube.m.sum().compute(scheduler=client) == 12
+
+
 def test_chunks_not_yet_written_read_as_pending(tmp_path):
     cube = make_cube(tmp_path / "c.zarr", AXES, m=1.0)
     for name in ("m", "status"):
