@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from distributed import get_task_stream
 
+from cubes import load
 from safecube.pipeline import worker
 from safecube.solvers import solve
 from safecube.solvers.models import shipped_model
