@@ -22,6 +22,9 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
+# s3fs and moto's boto3 agree on few versions of botocore. Alone, pip finds one in seconds; among
+# all the other packages, it takes ten minutes.
 .venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check 's3fs>=2025.1' boto3
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@ .venv/.run
