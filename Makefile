@@ -22,9 +22,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-# s3fs and moto's boto3 agree on few versions of botocore. Alone, pip finds one in seconds; among
-# all the other packages, it takes ten minutes.
+# s3fs holds botocore back, and pip takes ten minutes to find the boto3, for moto, that goes with it.
 .venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check 's3fs>=2025.1' boto3
+	$(BIN)/pip install --quiet --disable-pip-version-check 's3fs>=2025.1'
+	$(BIN)/pip install --quiet --disable-pip-version-check \
+		"boto3<=$$($(BIN)/python -c 'import botocore; print(botocore.__version__)')"
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@ .venv/.run
