@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..results.layout import Axis, along
+from ..results.layout import Axis, along, coordinates_of
 from ..solvers.expression import Expression
 from ..solvers.measures import Measure
 from ..solvers.model import Model, Solver
@@ -71,7 +71,7 @@ class Study:
 
     @functools.cached_property
     def coordinates(self) -> dict[str, tuple[int, Axis]]:
-        return {m.name: (dim, m) for dim, axis in enumerate(self.axes) for m in axis.members}
+        return coordinates_of(self.axes)
 
     def outputs(self, variant: Variant) -> list[str]:
         return variant.solver.outputs([measure.name for measure in self.measures])

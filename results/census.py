@@ -49,7 +49,7 @@ def take_census(cube: Cube, caveats: bool = False, verify: bool = False) -> Cens
             status = cube.read_chunk(STATUS, chunk)
             bits = compact(cube.read_chunk(CAVEATS, chunk)) if caveats and layout.flags else None
         except LostChunkError as error:
-            return str(error).partition(". Run")[0]
+            return error.args[0]
         solved, failed = (count(compact(status) == s, status.shape) for s in (SOLVED, FAILED))
         flagged = [] if bits is None else [bits & (1 << bit) for bit in range(len(layout.flags))]
         return solved, failed, [count(mask, status.shape) for mask in flagged]

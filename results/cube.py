@@ -23,7 +23,13 @@ Positions = NDArray[np.intp]
 
 
 class LostChunkError(CubeError):
-    """A chunk that was written is missing or damaged."""
+    """A chunk that was written is missing or damaged. Its one argument says which, and how."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]}. Run `safecube info --verify` on the cube, then its study, "
+            "to solve that chunk again"
+        )
 
 
 @dataclass(frozen=True)
@@ -88,8 +94,7 @@ class Cube:
                 array = codec.decode(data, dtype, shape)
         except codec.DamagedError as error:
             raise LostChunkError(
-                f"chunk {name}/{_key(chunk)} of {self.store} is lost: {error}. Run "
-                "`safecube info --verify` on the cube, then its study, to solve that chunk again"
+                f"chunk {name}/{_key(chunk)} of {self.store} is lost: {error}"
             ) from None
         return array[tuple(slice(len(span)) for span in self.layout.span(chunk))]
 

@@ -100,8 +100,7 @@ class Layout:
 
     @functools.cached_property
     def coordinates(self) -> dict[str, tuple[int, Axis]]:
-        """Every axis and follower, with the number of its dimension."""
-        return {m.name: (dim, m) for dim, axis in enumerate(self.axes) for m in axis.members}
+        return coordinates_of(self.axes)
 
     @functools.cached_property
     def dtypes(self) -> dict[str, np.dtype[Any]]:
@@ -161,6 +160,11 @@ class Layout:
 
     def labels(self, cell: Index) -> dict[str, Any]:
         return {name: a.values[cell[dim]].item() for name, (dim, a) in self.coordinates.items()}
+
+
+def coordinates_of(axes: tuple[Axis, ...]) -> dict[str, tuple[int, Axis]]:
+    """Every axis and follower, with the number of its dimension."""
+    return {member.name: (dim, member) for dim, axis in enumerate(axes) for member in axis.members}
 
 
 def along(values: NDArray[Any], dim: int, rank: int) -> NDArray[Any]:
