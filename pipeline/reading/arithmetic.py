@@ -9,6 +9,8 @@ from ...results.units import EXAMPLES, KINDS, read_quantity, to_number
 from ...solvers.expression import MAX_LENGTH, Expression
 from .yaml_file import Text, refuse
 
+_STAND_INS = {"_a_time": "h", "_a_rate": "1/h"}
+
 
 def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) -> Expression:
     """`8 h`, `1e-5` or `2 * λ`, in `unit` ("" takes any), over the `known` parameters.
@@ -19,7 +21,7 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
     if not isinstance(value, str | int | float) or isinstance(value, bool):
         found = "has no value" if value is None else f"= {value}"
         raise refuse(key, f"{key} {found}: give one number or expression")
-    text = str(value)
+    text = with_units = str(value)
     try:
         if len(text) <= MAX_LENGTH:
             # In `2 / d`, a parameter called d comes before the day.
@@ -29,12 +31,17 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
                 return Expression.parse(repr(number))
             text = tidy(text)
             check_commas(text)
-            text = re.sub(r"\((\d[^()]*)\)", lambda m: _bracketed(m[1], known), text)
+            text, with_units = (_bracketed(text, known, kinds) for kinds in (False, True))
             _check_spelling(text, unit, known)
-            text = re.sub(r"(?<![\w.])[^\W\d]\w*", lambda m: standard_name(m[0], known), text)
+            text, with_units = (_standard_names(one, known) for one in (text, with_units))
         expression = Expression.parse(text)
         if unknown := sorted(expression.names - set(known)):
             raise ValueError(f"{unknown[0]} is not a parameter. {suggest(unknown[0], known)}")
+        if any(name in with_units for name in _STAND_INS):
+            power = Expression.parse(with_units).time_power(_STAND_INS)
+            given = {1: "h", -1: "1/h"}.get(power or 0)  # pyright: ignore
+            if given and unit and given != unit:
+                raise ValueError(f"it is {KINDS[given]}, but {KINDS[unit]} is needed")
     except ValueError as error:
         raise refuse(value, f"{key} = {str(value)[:80]}: {error}") from None
     if isinstance(known, Mapping):
@@ -42,11 +49,22 @@ def read_arithmetic(key: str, value: object, unit: str, known: Collection[str]) 
     return expression
 
 
-def _bracketed(text: str, known: Collection[str]) -> str:
-    """A quantity may stand in arithmetic, in brackets of its own: `1 / (10 year)`."""
-    named = any(word in known for word in re.findall(r"[^\W\d]\w*", text))
-    quantity = None if named or "," in text else read_quantity(text)
-    return f"({quantity[0]!r})" if quantity and quantity[1] else f"({text})"
+def _bracketed(text: str, known: Collection[str], kinds: bool) -> str:
+    """Quantities in brackets of their own, as in `1 / (10 year)`, as numbers or as their kinds."""
+    stand_ins = {unit: name for name, unit in _STAND_INS.items() if kinds}
+
+    def replace(match: re.Match[str]) -> str:
+        named = any(word in known for word in re.findall(r"[^\W\d]\w*", match[1]))
+        quantity = None if named or "," in match[1] else read_quantity(match[1])
+        if not quantity or not quantity[1]:
+            return match[0]
+        return f"({stand_ins.get(quantity[1], repr(quantity[0]))})"
+
+    return re.sub(r"\((\d[^()]*)\)", replace, text)
+
+
+def _standard_names(text: str, known: Collection[str]) -> str:
+    return re.sub(r"(?<![\w.])[^\W\d]\w*", lambda m: standard_name(m[0], known), text)
 
 
 def _check_spelling(text: str, unit: str, known: Collection[str]) -> None:

@@ -191,6 +191,8 @@ def test_a_measure_is_nan_where_it_is_not_offered(solve_study):
         ("params.S_C=0,05", ["decimal comma"]),
         ("params.tau=range(1 min,60 min)", ["give the step"]),
         ("params.λ=logspace(1e-7,1e-4,4)", ["use geomspace"]),
+        ("params.λ=2*(8 h)", ["a time", "a rate"]),
+        ("params.tau=1/(8 h)", ["a rate", "a time"]),
         ("params.λ=10-5", ["1e-5"]),
         ("params.λ=2*tau", ["a time", "a rate", "1 / "]),
         ("params.λ=1/10 year", ["(10 year)"]),
